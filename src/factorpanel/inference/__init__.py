@@ -1,0 +1,1 @@
+"""Factor-number selection, specification tests and resampling."""

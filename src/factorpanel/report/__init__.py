@@ -1,0 +1,1 @@
+"""Tables, figures and documents, rendered from stored results."""

@@ -1,0 +1,1 @@
+"""The Monte Carlo designs of the papers, and their runner."""

@@ -1,0 +1,1 @@
+"""The config model and the steps of the workflow."""

@@ -1,0 +1,112 @@
+"""Choose the reader for a file, and give every reader's result and failure the same form."""
+
+import dataclasses
+import importlib
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from factorpanel.data.readers.dtypes import mask_missing_numbers, standard_frame
+from factorpanel.data.readers.options import EXTENSIONS, FORMATS, ReadOptions
+from factorpanel.data.readers.record import Record
+from factorpanel.data.readers.sources import COMPRESSED
+from factorpanel.data.readers.wide import to_long
+from factorpanel.errors import FactorPanelError, nearest
+
+_WRITTEN = ("decimal", "thousands", "header_row")
+# For each format: its name in messages, its module, and the settings of its own.
+_READERS = {
+    "csv": ("CSV", "delimited", ("encoding", "delimiter", *_WRITTEN)),
+    "excel": ("Excel", "excel", ("sheet", *_WRITTEN)),
+    "stata": ("Stata", "statistical", ("encoding",)),
+    "spss": ("SPSS", "statistical", ("encoding",)),
+    "sas": ("SAS", "statistical", ("encoding",)),
+    "r": ("R", "rfiles", ("sheet", "encoding")),
+    "parquet": ("Parquet", "parquet", ()),
+}
+
+
+def read_file(path: Path, options: ReadOptions) -> pd.DataFrame:
+    try:
+        return _read(path, options)
+    except FactorPanelError as error:
+        raise FactorPanelError(f"Cannot read '{path}'. {error}") from error.__cause__
+    except OSError as error:
+        raise FactorPanelError(f"Cannot read '{path}'. {error.strerror or error}.") from error
+
+
+def _read(path: Path, options: ReadOptions) -> pd.DataFrame:
+    _check_file(path)
+    kind = FORMATS[options.format] if options.format else _format_of(path)
+    title, module, settings = _READERS[kind]
+    record = Record(read={"format": kind})
+    for setting in ("sheet", "encoding", "delimiter", *_WRITTEN):
+        if getattr(options, setting) is not None and setting not in settings:
+            record.notes.append(f"The setting `{setting}` has no effect on {title} files.")
+    reader = importlib.import_module(f"{__package__}.{module}")
+    try:
+        frame: pd.DataFrame = reader.read(path, options, record)
+        if kind not in ("csv", "excel"):
+            frame = standard_frame(frame, options)
+    except (FactorPanelError, MemoryError):
+        raise
+    except Exception as error:
+        # On a damaged file the libraries raise nearly every kind of exception.
+        detail = str(error).partition("\n")[0][:200] or type(error).__name__
+        cure = "set `format` or `encoding`" if "encoding" in settings else "set `format`"
+        raise FactorPanelError(
+            f"It is damaged or is no {title} file ({detail}). Save it again, or {cure}."
+        ) from error
+    if frame.empty:
+        raise FactorPanelError("It has no rows of data.")
+    mask_missing_numbers(frame, options)
+    for name in frame.columns:
+        if re.fullmatch(r"unnamed_\d+", name) and frame[name].isna().all():
+            del frame[name]
+    frame.attrs = dataclasses.asdict(record)
+    return _reshaped(frame, options.wide) if options.wide else frame
+
+
+def _check_file(path: Path) -> None:
+    if path.is_dir():
+        raise FactorPanelError("It is a folder. Name a data file in it.")
+    if not path.exists():
+        beside = path.parent.iterdir() if path.parent.is_dir() else ()
+        names = sorted(p.name for p in beside if p.suffix[1:].lower() in (*FORMATS, *COMPRESSED))
+        hint = nearest(path.name, names) if names else "Check the path."
+        raise FactorPanelError(f"The file does not exist. {hint}")
+    if not path.is_file():
+        raise FactorPanelError("It is not a regular file. Save the data to a file first.")
+    with path.open("rb") as file:
+        start = file.read(64)
+    if not start:
+        raise FactorPanelError("It is empty.")
+    if start.startswith(b"version https://git-lfs"):
+        raise FactorPanelError("It is a Git LFS pointer. Fetch the data with `git lfs pull`.")
+    if start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
+        raise FactorPanelError("It is a web page. Download the data file itself.")
+
+
+def _format_of(path: Path) -> str:
+    extension = path.suffix[1:].lower()
+    if extension in COMPRESSED:
+        if FORMATS.get(Path(path.stem).suffix[1:].lower(), "csv") != "csv":
+            raise FactorPanelError("Only text files are read in compressed form. Unpack it first.")
+        return "csv"
+    for kind, extensions in EXTENSIONS.items():
+        if extension in extensions:
+            return kind
+    raise FactorPanelError(
+        f"Its extension does not name a known format. Set `format` to one of {', '.join(EXTENSIONS)}."
+    )
+
+
+def _reshaped(frame: pd.DataFrame, wide: bool | str) -> pd.DataFrame:
+    long = to_long(frame, "year", wide if isinstance(wide, str) else "value")
+    if long is None:
+        raise FactorPanelError(
+            "`wide` is set, but there are no columns for years, such as 1990, 1991 or gdp1990, "
+            "gdp1991. Remove `wide`, or set `header_row`."
+        )
+    return long

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -115,7 +116,7 @@ def _calendar(ticks: Integers, per_year: int) -> Periods:
     return _grid(ticks, [form.format(t // per_year, t % per_year + 1) for t in ticks.tolist()])
 
 
-def _from_categories(values: pd.Categorical) -> Periods:
+def _from_categories(values: "pd.Categorical[Any]") -> Periods:
     try:
         return _parse(values.categories.take(values.codes))
     except _Unreadable:
@@ -145,6 +146,12 @@ def _from_integers(numbers: Integers) -> Periods:
         dates = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
         if not dates.hasnans:
             return _from_times(dates)
+    if low > 2300 and high < 80_000 and high - low >= 28 * (len(numbers) - 1) > 28:
+        # Dates that lost their format are day counts, from Excel's origin or from Stata's.
+        for origin in ("1899-12-30", "1960-01-01"):
+            dates = pd.DatetimeIndex(np.datetime64(origin) + numbers.astype("timedelta64[D]"))
+            if dates.is_month_start.all() or dates.is_month_end.all():
+                return _from_times(dates)
     return _grid(numbers, numbers.tolist())
 
 
@@ -172,13 +179,10 @@ def _from_floats(numbers: NDArray[np.float64]) -> Periods:
             parts = _whole((numbers - years) * scale, 0.02)
             if parts is not None and parts.min() >= 1 and parts.max() <= per_year:
                 return _from_codes(years, parts, per_year)
-        for per_year in (2, 4, 12):
-            for middle in (0.0, 0.5):
-                ticks = _whole(numbers * per_year - middle, 0.0051 * per_year)
-                if ticks is not None and _keeps_apart(ticks, numbers):
-                    if per_year == 2 and middle:
-                        continue
-                    return _calendar(ticks, per_year)
+        for per_year, middle in ((2, 0.0), (4, 0.0), (12, 0.0), (4, 0.5), (12, 0.5)):
+            ticks = _whole(numbers * per_year - middle, 0.0051 * per_year)
+            if ticks is not None and _keeps_apart(ticks, numbers):
+                return _calendar(ticks, per_year)
     for scale in (10, 100, 1000, 12, 52):
         ticks = _whole((numbers - numbers.min()) * scale, 0.004)
         if ticks is not None and _keeps_apart(ticks, numbers):
@@ -198,7 +202,7 @@ def _keeps_apart(ticks: Integers, numbers: NDArray[np.float64]) -> bool:
 def _from_times(times: pd.DatetimeIndex) -> Periods:
     local = times.tz_localize(None)
     # Midnight in a zone with summer time, stored in UTC, falls on either side of midnight.
-    near_midnight = (abs(local - local.round("D")) <= pd.Timedelta(hours=1)).all()
+    near_midnight = np.abs((local - local.round("D")).total_seconds()).max() <= 3600
     dates = local.round("D") if near_midnight else local.normalize()
     if dates.nunique() < local.nunique():
         instants = times if times.tz is None else times.tz_convert(None)
@@ -214,12 +218,16 @@ def _from_times(times: pd.DatetimeIndex) -> Periods:
     if n_dates == 1 or (n_months < n_dates and not (at_edge and n_months > 2)):
         return by_day
     if not at_edge and day.min() != day.max():
-        if n_dates > 2 and np.gcd.reduce(np.diff(np.unique(days).astype(np.int64))) == 28:
+        gaps = np.diff(np.unique(days).astype(np.int64))
+        if gaps.min() < 14 or (n_dates > 2 and np.gcd.reduce(gaps) in (14, 28)):
             return by_day
+        # Accounting years of 52 or 53 weeks end on either side of New Year.
+        if ((dates.day_of_year <= 7) | (dates.day_of_year >= 358)).all():
+            months = months - (day <= 7)
         # Interview dates drift within the year or quarter that they stand for.
-        if len(np.unique(months // 12)) == n_dates:
+        if gaps.min() > 180 and len(np.unique(months // 12)) == n_dates:
             months = months // 12 * 12
-        elif len(np.unique(months // 3)) == n_dates:
+        elif gaps.min() > 45 and len(np.unique(months // 3)) == n_dates:
             months = months // 3 * 3
     step = np.gcd.reduce(months - months.min())
     if step % 12 == 0:

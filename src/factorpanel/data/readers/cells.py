@@ -109,7 +109,15 @@ def _decimal_mark(name: str, cells: Cells, file_marks: frozenset[str], record: R
     if len(votes) == 1 or unclear.empty:
         return max(votes, key=votes.__getitem__, default=".")
     if not votes and len(file_marks) == 1:
-        return next(iter(file_marks))
+        (mark,) = file_marks
+        first = unclear.iloc[:1]
+        if mark not in first.iloc[0] or record.read.get("delimiter") != ",":
+            record.notes.append(
+                f"In column '{name}', '{first.iloc[0]}' is read as "
+                f"{Notation(mark).plain(first).iloc[0]}, since other columns have the decimal "
+                f"mark '{mark}'. Set `decimal` if that is wrong."
+            )
+        return mark
     # Programs that put commas between cells write decimal points.
     points_only = not unclear.str.contains(",").any()
     if record.read.get("delimiter") == "," and points_only and (votes or not file_marks):
@@ -126,12 +134,21 @@ def _numbers(name: str, cells: Cells, notation: Notation, record: Record) -> pd.
     written = cells.fits[notation.decimal]
     values = cells.values.where(cells.present)
     if _are_codes(values[cells.present]):
+        if matches(values, "[A-Z]{2}").any():
+            return _words(name, cells, record)
         record.notes.append(
             f"Column '{name}' holds codes, such as ids with leading zeros: kept as text."
         )
         return cells.spread(values)
     values = values.mask(written, notation.plain(values))
     stray = cells.present & ~written & ~cells.stored
+    # Left as text, 1.5 among decimal commas would later pass for a valid number.
+    points = values[stray & cells.fits["."]]
+    if len(points) and cells.values[written].str.contains(",").any():
+        raise FactorPanelError(
+            f"Column '{name}' mixes decimal commas with numbers such as '{points.iloc[0]}'. "
+            "Correct those cells, or list the column under `text_columns`."
+        )
     if stray.any():
         record.notes.append(
             f"Column '{name}' is kept as text: among its numbers, it has "
@@ -185,6 +202,6 @@ def _words(name: str, cells: Cells, record: Record) -> pd.Series:
 
 def _na_is_a_code(others: pd.Series[str]) -> bool:
     """True beside two-letter codes (DE, FR) or abbreviations of mixed length (EU, APAC)."""
-    if matches(others, "[A-Z][A-Z0-9]").mean() >= 0.5:
+    if matches(others, "[A-Z][A-Z0-9]").mean() >= 0.25:
         return True
     return bool(matches(others, "[A-Z]{2,5}").all() and others.str.len().nunique() > 1)

@@ -177,7 +177,7 @@ def _data_rows(table: pa.Table, ragged: Ragged, dialect: Dialect, record: Record
     inside = {index: row for index, row in ragged.items() if index < end}
     if wrong := [index for index, row in inside.items() if layout.filled(row)]:
         row = inside[wrong[0]]
-        others = f" So do {count(len(wrong) - 1, 'more row')}." if len(wrong) > 2 else ""
+        others = f" In all, {len(wrong):,} rows do not fit." if len(wrong) > 1 else ""
         raise FactorPanelError(
             f"Row {dialect.lines_before_data + wrong[0] + 1} has {count(len(row), 'cell')}, but "
             f"the header has {width}: {dialect.delimiter.join(row)[:80]!r}.{others} Complete or "

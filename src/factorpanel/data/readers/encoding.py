@@ -5,11 +5,13 @@ wrong code page, and does so silently.
 """
 
 import codecs
+import re
 from collections.abc import Callable, Iterable
 
 from factorpanel.errors import FactorPanelError
 
 FALLBACK = "cp1252"
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -45,8 +47,15 @@ def detect_encoding(chunks: Callable[[], Iterable[bytes]], encoding: str | None 
     declared = marked or encoding or _unmarked_utf16(head)
     candidates = [declared] if declared else ["utf-8", FALLBACK]
     for candidate in candidates:
-        if _decodes(chunks(), candidate):
-            return candidate
+        if not _decodes(chunks(), candidate):
+            continue
+        # Files pasted together would otherwise give one country two spellings.
+        if not declared and candidate == FALLBACK and any(map(_UTF8_ACCENT.search, chunks())):
+            raise FactorPanelError(
+                "The text seems to mix UTF-8 with another encoding. Save all of it as UTF-8, "
+                "or set `encoding` to the one it was saved in."
+            )
+        return candidate
     raise FactorPanelError(
         f"The text is not valid {' or '.join(candidates)}. Save the file as UTF-8, or set "
         "`encoding` to the one it was saved in, such as cp1250, cp1251 or mac-roman."

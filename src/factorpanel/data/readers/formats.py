@@ -64,8 +64,21 @@ def _read(path: Path, options: ReadOptions) -> pd.DataFrame:
     for name in frame.columns:
         if re.fullmatch(r"unnamed_\d+", name) and frame[name].isna().all():
             del frame[name]
-    frame.attrs = dataclasses.asdict(record)
+    _note_total(frame, record)
+    frame.attrs = {}
+    frame.attrs.update(dataclasses.asdict(record).items())
     return _reshaped(frame, options.wide) if options.wide else frame
+
+
+def _note_total(frame: pd.DataFrame, record: Record) -> None:
+    """The row stays, since Total is also the name of a firm."""
+    for name, cell in frame.iloc[-1].items():
+        is_total = isinstance(cell, str) and cell.casefold() in ("total", "grand total", "sum")
+        if is_total and (frame[name] == cell).sum() == 1:
+            record.notes.append(
+                f"The last row, '{cell}', is read as data. Delete it if it sums the other rows."
+            )
+            return
 
 
 def _check_file(path: Path) -> None:
@@ -98,7 +111,7 @@ def _format_of(path: Path) -> str:
         if extension in extensions:
             return kind
     raise FactorPanelError(
-        f"Its extension does not name a known format. Set `format` to one of {', '.join(EXTENSIONS)}."
+        f"Its extension names no known format. Set `format` to one of {', '.join(EXTENSIONS)}."
     )
 
 

@@ -15,9 +15,10 @@ _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*(?:[eE][-+]?\d+)?")
 _MISSING = re.compile(r"\.+|\.[a-z]|#?n/?a|nan", re.IGNORECASE)
 _REMARK = re.compile(
     r"(?:(?:data )?sources?|(?:foot)?notes?|notas?|quellen?|fuentes?|fonte|anmerkung(?:en)?)\s*:"
-    r"|last updated|data from database|[*\u2020\u00a9]|# |\(?\w\) ",
+    r"|last updated|data from database|\u00a9",
     re.IGNORECASE,
 )
+_FOOTNOTE_MARK = re.compile(r"[*#\u2020]|\(?\w\) ")
 
 
 def is_number(cell: str) -> bool:
@@ -72,7 +73,7 @@ def count_footnotes(tail: Sequence[Row], width: int) -> int:
     """How many of the last rows are remarks or blank. Whatever may be data is left alone."""
     numeric = _numeric_columns(tail)
     firsts = [next(iter(filled(row)), "") for row in tail]
-    units = {first for first, row in zip(firsts, tail, strict=True) if _is_full(row, numeric)}
+    units = {first for first, row in zip(firsts, tail, strict=True) if _is_data(row, numeric)}
     end = len(tail)
     while end and (
         not firsts[end - 1]
@@ -114,8 +115,8 @@ def _has_numbers(row: Row, numeric: list[int]) -> bool:
     return values > 0 and (values >= len(cells) / 2 or is_number(cells[0]))
 
 
-def _is_full(row: Row, numeric: list[int]) -> bool:
-    return bool(numeric) and all(j < len(row) and is_number(row[j]) for j in numeric)
+def _is_data(row: Row, numeric: list[int]) -> bool:
+    return _has_numbers(row, numeric) and not _REMARK.match(filled(row)[0])
 
 
 def _lists_years(row: Row) -> bool:
@@ -138,6 +139,8 @@ def _below_gap(rows: Sequence[Row], index: int) -> bool:
 def _is_remark(row: Row, width: int, set_apart: bool) -> bool:
     cells = filled(row)
     if _REMARK.match(cells[0]):
+        return True
+    if _FOOTNOTE_MARK.match(cells[0]) and not any(cell[0].isdigit() for cell in cells[1:]):
         return True
     if is_number(cells[0]) or any(_MISSING.fullmatch(cell) for cell in cells):
         return False

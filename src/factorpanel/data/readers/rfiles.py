@@ -60,7 +60,7 @@ def _choose(names: list[str], wanted: str | int | None) -> str:
 
 
 def _data_frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd.DataFrame:
-    if len(columns) < len(attributes["names"]):
+    if len(columns) < len(attributes.get("names", ())):
         raise FactorPanelError("Some columns share a name. In R, use make.unique() on the names.")
     series = {}
     for name, values in columns.items():
@@ -70,7 +70,7 @@ def _data_frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd
         if getattr(values, "ndim", 1) != 1 or isinstance(values, Mapping):
             raise FactorPanelError(f"Column '{name}' is itself a table. In R, split or drop it.")
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         series[str(name)] = pd.Series(
             getattr(values, "data", values) if hasattr(values, "dims") else values
         )

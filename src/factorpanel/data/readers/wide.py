@@ -21,8 +21,10 @@ _HEADERS = (
 # Programs whose names cannot start with a digit put these before a bare year.
 _FILLERS = ("", "X", "yr", "YR", "year")
 # The column that names a row's variable, in order of preference.
-_SERIES = ("series code", "indicator code", "series name", "indicator name")
-_SERIES += ("series", "indicator", "variable")
+_SERIES = (
+    *("series code", "indicator code", "series name", "indicator name"),
+    *("series", "indicator", "variable"),
+)
 
 # For each variable, the column that holds each year.
 Stubs = dict[str, dict[int, str]]
@@ -89,7 +91,22 @@ def _stubs(frame: pd.DataFrame) -> Stubs:
                 f"Columns '{other}' and '{name}' hold the same variable and year. Rename one."
             )
     # A lone gdp1990 is an initial condition, not a series.
-    return {stub: columns for stub, columns in stubs.items() if len(columns) > 1}
+    stubs = {stub: columns for stub, columns in stubs.items() if len(columns) > 1}
+    return {} if any(_are_year_dummies(frame, columns) for columns in stubs.values()) else stubs
+
+
+def _are_year_dummies(frame: pd.DataFrame, columns: dict[int, str]) -> bool:
+    """Whether d1990, d1991, ... only mark the years of a column that the table already has."""
+    dummies = frame[list(columns.values())]
+    if not dummies.isin([0, 1, False, True]).all(axis=None) or not dummies.any(axis=None):
+        return False
+    return any(
+        all(
+            (column.isin([year, str(year)]) == dummies[name]).all()
+            for year, name in columns.items()
+        )
+        for _, column in frame.items()
+    )
 
 
 def _by_year(frame: pd.DataFrame, columns: dict[int, str]) -> pd.DataFrame:
@@ -125,7 +142,9 @@ def _by_series(
     distinct = units[~unit.duplicated()]
     table = _by_year(frame, columns).set_axis(unit.to_numpy())
     blocks = {}
-    for name, rows in key.groupby(key, sort=False).indices.items():
+    codes, names = pd.factorize(key)
+    for code, name in enumerate(names):
+        rows = np.flatnonzero(codes == code)
         blocks[str(name)] = table.take(rows).reindex(range(len(distinct)))
         if len(series) > 1:
             attrs.setdefault("labels", {})[str(name)] = str(frame[series[1]].iloc[rows[0]])

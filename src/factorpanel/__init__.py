@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from factorpanel.data.readers import read_table
     from factorpanel.options import BiasCorrection, Options
     from factorpanel.report.estimates import table
-    from factorpanel.results import Fit, Selection, SpecificationTest
+    from factorpanel.results import Fit, Selection
+    from factorpanel.statistic import SpecificationTest
 
 __version__ = "0.1.0"
 __all__ = [
@@ -34,7 +35,7 @@ _HOMES = {
     "Fit": "results",
     "Options": "options",
     "Selection": "results",
-    "SpecificationTest": "results",
+    "SpecificationTest": "statistic",
     "fit": "api",
     "read_table": "data.readers",
     "select_factors": "api",

@@ -1,0 +1,141 @@
+"""From a panel and a request to the results that users see."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from factorpanel.arrays import Floats
+from factorpanel.components import Components
+from factorpanel.data.panel import Drop, Panel
+from factorpanel.errors import count
+from factorpanel.inference import fitting
+from factorpanel.inference.request import Request, accepts
+from factorpanel.inference.selection import candidates
+from factorpanel.results import Fit, Selection
+
+
+@dataclass(frozen=True)
+class Context:
+    """What is known about the sample beyond the panel itself."""
+
+    drops: Sequence[Drop] = ()
+    notes: Sequence[str] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+
+def select(panel: Panel, request: Request) -> Selection:
+    settings, criterion = request.settings(), request.criterion
+    assert criterion is not None
+    fitting.check_panel(panel, settings)
+    found = candidates(panel, settings, criterion)
+    return Selection(
+        criterion=criterion,
+        chosen={name: found.choice(name) for name in found.values},
+        table=pd.DataFrame(found.details | found.values).rename_axis("factors"),
+        eigenvalues=tuple(found.eigenvalues.tolist()),
+        notes=tuple(found.remarks(criterion)),
+    )
+
+
+def fit(
+    panel: Panel,
+    request: Request,
+    context: Context,
+    selection: Selection | None = None,
+    draws: Floats | None = None,
+) -> Fit:
+    """`selection` and the bootstrap's `draws` are computed here unless they are given."""
+    if request.selects and selection is None:
+        selection = select(panel, request)
+    settings = request.settings(selection.n_factors if selection else 0)
+    fitted = fitting.estimate(panel, settings)
+    found = fitting.covariance(fitted, settings, draws)
+    wild, tests = fitting.wild_inference(fitted, settings), fitted.tests()
+    model, search = fitted.model, fitted.search
+    log, used, left_out = model.log, model.panel, model.log.left_out or Drop("", 0, 0)
+    warnings = [
+        *fitting.cautions(fitted, settings, found),
+        *log.warnings,
+        *_imposed_balance(request, context.drops),
+    ]
+    notes = [
+        *warnings,
+        *(describe_drop(drop) for drop in context.drops),
+        *context.notes,
+        *_selection_notes(selection),
+        *log.notes,
+        *fitting.search_notes(fitted),
+        *request.unused(),
+    ]
+    description = found.description.replace("by unit", f"by {request.unit}")
+    if settings.vcov == "nonparametric":
+        description = "Pesaran's nonparametric estimator"
+    elif wild:
+        description += f"; p-values by wild bootstrap, {settings.options.draws:,} draws"
+    proven = fitted.converged and (search is None or search.certified)
+    factors = np.zeros((used.n_periods, 0)) if fitted.factors is None else fitted.factors
+    return Fit(
+        method=settings.method,
+        outcome=used.outcome,
+        effects=settings.effects,
+        terms=used.terms,
+        n_obs=used.n_obs - left_out.rows,
+        n_units=used.n_units - left_out.units,
+        n_periods=used.n_periods,
+        n_factors=fitted.n_factors,
+        n_clusters=found.clusters,
+        ssr=float(np.vdot(fitted.residuals, fitted.residuals)),
+        converged=fitted.converged,
+        optimum="certified" if proven else "best_found",
+        vcov=settings.vcov,
+        vcov_description=description,
+        df=found.df,
+        bias_corrected=settings.bias_correction is not None,
+        instrumented=used.endogenous if accepts(request.estimator, "instruments") else (),
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=tuple(dict.fromkeys(warnings)),
+        dropped=(*context.drops, *log.drops, *([left_out] if left_out.units else [])),
+        tests=tuple(tests),
+        labels={k: v for k, v in context.labels.items() if k in (used.outcome, *used.terms)},
+        selection=selection,
+        _params=fitted.params,
+        _cov=(found.matrix + found.matrix.T) / 2,
+        _minima=tuple(
+            (m.value, m.starts, tuple(m.point.tolist())) for m in (search.minima if search else ())
+        ),
+        _wild=wild,
+        _components=Components(
+            used,
+            (request.unit, request.time),
+            fitted.residuals,
+            factors,
+            fitted.loadings,
+            model.known,
+            fitted.params,
+        ),
+    )
+
+
+def describe_drop(drop: Drop) -> str:
+    units = f" and {count(drop.units, 'whole unit')}" if drop.units else ""
+    return f"{count(drop.rows, 'row')}{units} dropped: {drop.reason}."
+
+
+def _imposed_balance(request: Request, drops: Sequence[Drop]) -> list[str]:
+    """A warning if units were lost to a rule that the user did not choose."""
+    lost = sum(drop.units for drop in drops if drop.reason.startswith("unit not observed"))
+    if request.balance != "auto" or not lost:
+        return []
+    return [
+        f"{request.method} needs a balanced panel, so it leaves out {count(lost, 'unit')} with "
+        "gaps. Set `balance` to choose the rule yourself."
+    ]
+
+
+def _selection_notes(selection: Selection | None) -> list[str]:
+    if selection is None:
+        return []
+    chosen = f"The criterion {selection.criterion} chose {count(selection.n_factors, 'factor')}."
+    return [chosen, *selection.notes]

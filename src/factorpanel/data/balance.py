@@ -1,0 +1,67 @@
+"""The balancing rules. Each yields the cells to keep, step by step, with its reason."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from factorpanel.arrays import Bools
+from factorpanel.data.panel import Label
+from factorpanel.data.spec import Balance
+from factorpanel.errors import FactorPanelError, first_few
+
+
+def balancing_steps(
+    filled: Bools, periods: Sequence[Label], rule: Balance
+) -> Iterator[tuple[str, Bools]]:
+    """`filled` is the (N, T) grid of usable cells. A period with none is no gap."""
+    if rule == "unbalanced":
+        return
+    window = np.asarray(filled.any(axis=0))
+    if rule != "complete":
+        if isinstance(rule, str):
+            first, last = np.flatnonzero(window)[list(largest_window(filled[:, window]))]
+        else:
+            first, last = sorted(_locate(end, periods) for end in rule)
+        window[:first] = window[last + 1 :] = False
+        which = "the window with most observations" if isinstance(rule, str) else "the window"
+        yield f"outside {which}, {periods[first]} to {periods[last]}", filled & window
+    complete = np.asarray(filled[:, window].all(axis=1))
+    if not complete.any():
+        raise FactorPanelError(
+            f"No unit is observed in all {window.sum()} periods, so balancing leaves nothing. "
+            "Set `balance` to largest_window or to a shorter window, or use a method that "
+            "takes unbalanced panels, such as fe, ife or ccep."
+        )
+    yield f"unit not observed in all {window.sum()} periods", complete[:, None] & window
+
+
+def largest_window(filled: Bools) -> tuple[int, int]:
+    """First and last period of the window whose complete units give most observations.
+
+    A tie goes to the longer window, then the later.
+    """
+    run = np.zeros(len(filled), dtype=np.int64)
+    best = (0, 0, 0)
+    for last in range(filled.shape[1]):
+        run = np.where(filled[:, last], run + 1, 0)
+        units_with_run = np.bincount(run)[::-1].cumsum()[::-1]
+        for length in range(2, len(units_with_run)):
+            best = max(best, (length * int(units_with_run[length]), length, last))
+    size, length, last = best
+    if not size:
+        raise FactorPanelError(
+            "No unit is observed in two periods in a row, so there is no window to keep. "
+            "Set `balance` to unbalanced."
+        )
+    return last - length + 1, last
+
+
+def _locate(end: Label, periods: Sequence[Label]) -> int:
+    names = [str(period).casefold() for period in periods]
+    wanted = str(end).casefold().removesuffix(".0")
+    if wanted not in names:
+        raise FactorPanelError(
+            f"The `balance` window names the period {end}, which the data lack. They run from "
+            f"{periods[0]} to {periods[-1]}: {first_few(periods, 12)}."
+        )
+    return names.index(wanted)

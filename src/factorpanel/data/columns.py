@@ -1,0 +1,37 @@
+"""Find the columns of a table by the names that users type."""
+
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from factorpanel.errors import FactorPanelError, first_few, nearest
+
+
+def _plain(name: object) -> str:
+    return " ".join(unicodedata.normalize("NFC", str(name)).split()).casefold()
+
+
+def matches(name: str, columns: Iterable[Any]) -> list[Any]:
+    """The columns with exactly this name, or else those that differ in case and spacing."""
+    listed = list(columns)
+    exact = [column for column in listed if column == name]
+    return exact or [column for column in listed if _plain(column) == _plain(name)]
+
+
+def find_column(data: pd.DataFrame, name: str, also: Iterable[str] = ()) -> "pd.Series[Any]":
+    found = matches(name, data.columns)
+    if len(found) == 1:
+        column: pd.Series[Any] = data[found[0]]
+        return column
+    if found:
+        raise FactorPanelError(
+            f"The name '{name}' fits several columns: {first_few(map(repr, found))}. "
+            "Rename all but one."
+        )
+    if name in data.index.names:
+        return pd.Series(data.index.get_level_values(name), name=name)
+    raise FactorPanelError(
+        f"The data have no column '{name}'. {nearest(name, [*map(str, data.columns), *also])}"
+    )

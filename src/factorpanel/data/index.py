@@ -1,0 +1,112 @@
+"""Which unit and period each row of a table belongs to."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from factorpanel.arrays import Bools, Ints
+from factorpanel.data.panel import Label
+from factorpanel.data.periods import parse_periods
+from factorpanel.errors import FactorPanelError, count, first_few
+from factorpanel.limits import MAX_EMPTY_CELLS, MAX_PERIODS, check_size
+
+
+def encode(column: "pd.Series[Any]") -> tuple[Ints, NDArray[Any]]:
+    """Codes of a column's values in sorted order, -1 where missing, and the values."""
+    try:
+        codes, distinct = pd.factorize(column, sort=True)
+    except TypeError:
+        codes, distinct = pd.factorize(column.astype("str"), sort=True)
+    labels = np.asarray(distinct)
+    if labels.dtype.kind == "f" and np.all((labels % 1 == 0) & (np.abs(labels) < 2**53)):
+        labels = labels.astype(np.int64)
+    elif labels.dtype.kind not in "iuf":
+        labels = np.asarray(pd.Index(distinct).astype("str"), dtype=object)
+        blank = np.flatnonzero(labels == "")
+        codes = np.where(np.isin(codes, blank), -1, codes) if blank.size else codes
+    return codes, labels
+
+
+class RowIndex:
+    """`cell` is each row's place in the N x T grid, or -1 if it lacks a unit or a period."""
+
+    def __init__(self, unit: "pd.Series[Any]", time: "pd.Series[Any]") -> None:
+        self.unit_name, self.time_name = str(unit.name), str(time.name)
+        period, distinct = pd.factorize(time)
+        check_size(
+            f"Distinct values in the time column '{time.name}'",
+            len(distinct),
+            MAX_PERIODS,
+            "Check that `time` names the period, and not an id or a timestamp.",
+        )
+        if not len(distinct):
+            raise FactorPanelError(f"The time column '{time.name}' is empty. Check the file.")
+        parsed = parse_periods(pd.Index(distinct), self.time_name)
+        self.positions, first, order = np.unique(
+            parsed.positions, return_index=True, return_inverse=True
+        )
+        self.periods: tuple[Label, ...] = tuple(parsed.labels[k] for k in first)
+        self.cell, self.units = encode(unit)
+        self.shape = (len(self.units), len(self.periods))
+        check_size(
+            f"Empty cells in the grid of '{unit.name}' by '{time.name}'",
+            self.shape[0] * self.shape[1] - len(unit),
+            MAX_EMPTY_CELLS,
+            "Check that `unit` and `time` name the right columns.",
+        )
+        unplaced = (self.cell < 0) | (period < 0)
+        self.cell = self.cell * self.shape[1]
+        self.cell += order[period]
+        self.cell[unplaced] = -1
+
+    def grid(self, rows: Bools) -> Bools:
+        """The cells that the rows fill."""
+        filled = np.zeros(self.shape[0] * self.shape[1], dtype=bool)
+        filled[self.cell if rows.all() else self.cell[rows]] = True
+        return filled.reshape(self.shape)
+
+    def check_unique(self, rows: Bools) -> None:
+        if self.grid(rows).sum() == rows.sum():
+            return
+        cells, copies = np.unique(self.cell[rows], return_counts=True)
+        repeated = cells[copies > 1]
+        shown = "; ".join(
+            f"{self._name(cell)} in rows {first_few(np.flatnonzero(self.cell == cell) + 1)}"
+            for cell in repeated[:5].tolist()
+        )
+        raise FactorPanelError(
+            f"The same unit and period appear more than once ({count(len(repeated), 'case')}): "
+            f"{shown}. Remove the duplicate rows, or name a `unit` column that tells them apart."
+        )
+
+    def shifted(self, lag: int) -> Ints:
+        """For each row, the row of the same unit `lag` periods earlier, or -1."""
+        wanted = self.positions - lag
+        source = np.searchsorted(self.positions, wanted).clip(max=self.shape[1] - 1)
+        rows = self._row_of_cell[:, source]
+        rows[:, self.positions[source] != wanted] = -1
+        return np.where(self.cell >= 0, rows.ravel()[self.cell], -1)
+
+    @cached_property
+    def _row_of_cell(self) -> Ints:
+        placed = self.cell >= 0
+        self.check_unique(placed)
+        rows = np.full(self.shape[0] * self.shape[1], -1)
+        rows[self.cell[placed]] = np.flatnonzero(placed)
+        return rows.reshape(self.shape)
+
+    def describe(self, rows: Iterable[int] | Ints) -> str:
+        listed = np.asarray(rows).tolist()
+        shown = ", ".join(f"{row + 1} ({self._name(self.cell[row])})" for row in listed[:5])
+        more = f" and {len(listed) - 5:,} more" if len(listed) > 5 else ""
+        return f"row{'s' if len(listed) > 1 else ''} {shown}{more}"
+
+    def _name(self, cell: int) -> str:
+        if cell < 0:
+            return "no unit or period"
+        unit, period = divmod(int(cell), self.shape[1])
+        return f"{self.unit_name} {self.units[unit]}, {self.time_name} {self.periods[period]}"

@@ -1,0 +1,100 @@
+"""Place the rows of a sample on its own grid of units by periods."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from factorpanel.arrays import Bools, Floats, Ints
+from factorpanel.data.expressions import Value
+from factorpanel.data.index import RowIndex, encode
+from factorpanel.data.panel import Grouping
+from factorpanel.errors import FactorPanelError, count, first_few
+
+
+class Layout:
+    """The grid holds only the units and periods that the kept rows use."""
+
+    def __init__(self, index: RowIndex, kept: Bools, used: Bools) -> None:
+        units, periods = used.any(axis=1), used.any(axis=0)
+        self.index = index
+        self.rows: Ints | slice = slice(None) if kept.all() else np.flatnonzero(kept)
+        self.units = index.units[units]
+        self.periods = tuple(index.periods[t] for t in np.flatnonzero(periods))
+        self.positions = index.positions[periods]
+        self.shape = (len(self.units), len(self.periods))
+        self.cell = index.cell[self.rows]
+        if self.shape != index.shape:
+            unit, period = np.divmod(self.cell, index.shape[1])
+            self.cell = (units.cumsum() - 1)[unit] * self.shape[1] + (periods.cumsum() - 1)[period]
+        full = len(self.cell) == self.shape[0] * self.shape[1]
+        self.observed = None if full else used[units][:, periods]
+
+    def stack(self, columns: Sequence[Floats]) -> Floats:
+        grid = np.zeros((len(columns), self.shape[0] * self.shape[1]))
+        for target, column in zip(grid, columns, strict=True):
+            target[self.cell] = column
+        return grid.reshape(-1, *self.shape)
+
+    def groupings(self, roles: Mapping[str, Sequence[Value]]) -> dict[str, Grouping]:
+        found = {role: self._grouping(role, parts) for role, parts in roles.items()}
+        if "group" in found and "subgroup" in found:
+            coarse, fine = found["group"], found["subgroup"]
+            if (straddling := fine.straddling(coarse)).size:
+                raise FactorPanelError(
+                    f"The groupings are not nested: '{fine.name}' has values that occur in more "
+                    f"than one '{coarse.name}' ({first_few(fine.labels[straddling])}). Set "
+                    f"`subgroup` to {coarse.name}:{fine.name} to split each group by it."
+                )
+        return found
+
+    def _grouping(self, role: str, parts: Sequence[Value]) -> Grouping:
+        name = ":".join(part.name for part in parts)
+        columns = [pd.Series(part.data).iloc[self.rows] for part in parts]
+        column = columns[0]
+        for other in columns[1:]:
+            column = column.astype("str") + ":" + other.astype("str")
+        codes, labels = encode(column)
+        if codes.min() < 0:
+            raise FactorPanelError(f"`{role}` ({name}) is blank in some rows. Fill them in.")
+        per_unit, changing = self._per_unit(codes)
+        if not changing.size:
+            return Grouping(name, per_unit, labels)
+        if role != "cluster":
+            raise FactorPanelError(
+                f"A unit must stay in one {role}, but '{name}' changes within "
+                f"{self._name(changing)}. Correct the column, or give movers a new unit id."
+            )
+        grid = np.zeros(self.shape[0] * self.shape[1], dtype=np.int64)
+        grid[self.cell] = codes
+        return Grouping(name, grid.reshape(self.shape), labels)
+
+    def weights(self, value: Value) -> Floats | None:
+        """One weight per unit, with a mean of one; None if they are all equal."""
+        column = np.asarray(value.data)[self.rows]
+        if (column < 0).any():
+            rows = np.arange(len(self.index.cell))[self.rows][column < 0]
+            raise FactorPanelError(
+                f"The weights '{value.name}' are negative in {self.index.describe(rows)}. "
+                "Correct or filter those rows."
+            )
+        per_unit, changing = self._per_unit(column)
+        if changing.size:
+            raise FactorPanelError(
+                f"Weights apply to whole units, but '{value.name}' changes within "
+                f"{self._name(changing)}. Use unit_mean({value.name}) as the weights."
+            )
+        return None if per_unit.min() == per_unit.max() else per_unit / per_unit.mean()
+
+    def _per_unit(self, column: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
+        """One value per unit, and the units that have more than one."""
+        unit = self.cell // self.shape[1]
+        per_unit = np.empty(self.shape[0], dtype=column.dtype)
+        per_unit[unit] = column
+        return per_unit, np.unique(unit[per_unit[unit] != column])
+
+    def _name(self, units: Ints) -> str:
+        listed = first_few(self.units[units])
+        return f"{count(len(units), 'unit')} ({self.index.unit_name} {listed})"

@@ -1,0 +1,173 @@
+"""From a table to an estimation sample, with an account of every row that it leaves out."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from factorpanel.arrays import Bools
+from factorpanel.data.balance import balancing_steps
+from factorpanel.data.columns import find_column, matches
+from factorpanel.data.design import expand
+from factorpanel.data.expressions import Evaluator, Value, numeric
+from factorpanel.data.formula import Terms, display, parse_formula, parse_instruments, term_name
+from factorpanel.data.index import RowIndex
+from factorpanel.data.layout import Layout
+from factorpanel.data.panel import Block, Drop, Panel, find_term
+from factorpanel.data.spec import SampleSpec
+from factorpanel.data.syntax import parse_expression
+from factorpanel.errors import FactorPanelError, count
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`present` and `used` are grids over all of the table's units and periods."""
+
+    panel: Panel
+    drops: tuple[Drop, ...]
+    notes: tuple[str, ...]
+    index: RowIndex
+    present: Bools
+    used: Bools
+
+
+class _Ledger:
+    """The rows still in the sample, and the reason for each that left."""
+
+    def __init__(self, index: RowIndex) -> None:
+        self.index = index
+        self.rows = np.ones(len(index.cell), dtype=bool)
+        self.drops: list[Drop] = []
+        self.units = index.shape[0]
+
+    def drop(self, reason: str, rows: Bools) -> None:
+        leaving = int(np.count_nonzero(rows & self.rows))
+        if not leaving:
+            return
+        self.rows &= ~rows
+        units = int(self.index.grid(self.rows).any(axis=1).sum())
+        self.drops.append(Drop(reason, leaving, self.units - units))
+        self.units = units
+        if not units:
+            raise FactorPanelError(
+                f"No rows are left: {self.summary()}. Check those columns and settings."
+            )
+
+    def summary(self) -> str:
+        return "; ".join(f"{count(d.rows, 'row')} dropped ({d.reason})" for d in self.drops)
+
+
+def build_sample(data: pd.DataFrame, spec: SampleSpec) -> Sample:
+    formula = parse_formula(spec.formula)
+    data, notes = _long_form(data, spec.time)
+    unit, time = find_column(data, spec.unit), find_column(data, spec.time)
+    if unit.name == time.name:
+        raise FactorPanelError(f"`unit` and `time` both name '{unit.name}'. Name two columns.")
+    index = RowIndex(unit, time)
+    evaluate = Evaluator(data, index, spec.derive)
+
+    def lookup(text: str) -> str:
+        """A setting may name a column as it stands, spaces and all."""
+        return f"`{text}`" if matches(text, data.columns) else text
+
+    sides = {role: Terms(tuple((lookup(t),) for t in ts), True) for role, ts in spec.blocks.items()}
+    endogenous: tuple[tuple[str, ...], ...] = ()
+    if spec.instruments:
+        left, sides["instruments"] = parse_instruments(spec.instruments)
+        endogenous = left.terms
+    values = {formula.outcome: numeric(evaluate(formula.outcome))}
+    for side in (formula.regressors, *sides.values()):
+        values |= {text: evaluate.variable(text) for text in side.expressions}
+    groups = {
+        role: [evaluate(lookup(part)) for part in _crossed(lookup(text))]
+        for role, text in spec.groupings.items()
+    }
+    weights = numeric(evaluate(lookup(spec.weights))) if spec.weights else None
+
+    ledger = _Ledger(index)
+    ledger.drop(f"no value of {unit.name} or {time.name}", index.cell < 0)
+    present = index.grid(ledger.rows)
+    if spec.filter:
+        _apply_filter(ledger, spec.filter, numeric(evaluate(spec.filter)))
+    index.check_unique(ledger.rows)
+    others = [*(value for parts in groups.values() for value in parts), weights]
+    needed = [*values.items(), *((value.name, value) for value in others if value)]
+    for text, value in needed:
+        ledger.drop(f"no value of {display(text)}", value.missing)
+    if weights:
+        ledger.drop("weight of zero", np.asarray(weights.data == 0))
+    for reason, keep in balancing_steps(index.grid(ledger.rows), index.periods, spec.balance):
+        ledger.drop(reason, ~keep.ravel()[index.cell])
+    for _, value in needed:
+        value.check(ledger.rows, index)
+    used = index.grid(ledger.rows)
+    _check_is_panel(used, ledger)
+
+    layout = Layout(index, ledger.rows, used)
+    labels: Mapping[str, Mapping[str, str]] = data.attrs.get("value_labels", {})
+    regressors = expand(formula.regressors, values, layout.rows, labels)
+    blocks = {role: expand(side, values, layout.rows, labels) for role, side in sides.items()}
+    outcome = np.asarray(values[formula.outcome].data)[layout.rows]
+    terms = tuple(regressors)
+    panel = Panel(
+        outcome=display(formula.outcome),
+        terms=terms,
+        w=layout.stack([outcome, *regressors.values()]),
+        units=layout.units,
+        periods=layout.periods,
+        positions=layout.positions,
+        observed=layout.observed,
+        intercept=formula.regressors.intercept,
+        endogenous=tuple(terms[find_term(term_name(t), terms, "instruments")] for t in endogenous),
+        weights=layout.weights(weights) if weights else None,
+        blocks={r: Block(tuple(b), layout.stack(list(b.values()))) for r, b in blocks.items()},
+        groupings=layout.groupings(groups),
+    )
+    return Sample(panel, tuple(ledger.drops), notes, index, present, used)
+
+
+def _long_form(data: pd.DataFrame, time: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    if not isinstance(data, pd.DataFrame):
+        raise FactorPanelError(
+            f"`data` must be a pandas DataFrame, not {type(data).__name__}. Read a file with "
+            "factorpanel.read_table."
+        )
+    if not matches(time, data.columns) and time not in data.index.names:
+        from factorpanel.data.readers.wide import to_long
+
+        long = to_long(data, time)
+        data = data if long is None else long
+    if data.empty:
+        raise FactorPanelError("The data have no rows. Check the file.")
+    return data, tuple(data.attrs.get("notes", ()))
+
+
+def _crossed(text: str) -> list[str]:
+    """'country:sector' is the grouping by both."""
+    return [part.strip() for part in re.split(r":(?=(?:[^`]*`[^`]*`)*[^`]*$)", text)]
+
+
+def _apply_filter(ledger: _Ledger, text: str, value: Value) -> None:
+    value.check(ledger.rows, ledger.index)
+    ledger.drop(f"fails the filter {text}", np.asarray(value.data == 0))
+    columns = ", ".join(parse_expression(text).columns)
+    ledger.drop(f"the filter needs {columns}, and a value is missing", value.missing)
+
+
+def _check_is_panel(used: Bools, ledger: _Ledger) -> None:
+    index = ledger.index
+    after = f" That is after {ledger.summary()}." if ledger.drops else ""
+    if used.sum() == ledger.units:
+        raise FactorPanelError(
+            f"This is no panel: each value of '{index.unit_name}' has one row.{after} A panel "
+            "follows each unit over several periods; check that `unit` names the unit's id."
+        )
+    if ledger.units < 2:
+        raise FactorPanelError(
+            f"This is no panel: '{index.unit_name}' has one value.{after} A panel needs "
+            "several units; check `unit`."
+        )

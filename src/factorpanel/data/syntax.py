@@ -1,0 +1,110 @@
+"""Parse a variable's expression into a tree that holds only what the language allows.
+
+Python's parser supplies the tree, and nothing is ever executed: `expressions` walks it.
+"""
+
+import ast
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from factorpanel.errors import FactorPanelError, nearest
+from factorpanel.limits import MAX_EXPRESSION_LENGTH, check_size
+
+# Each function, with the least and the most arguments that it takes.
+FUNCTIONS = {
+    **dict.fromkeys(("I", "C", "log", "ln", "log10", "log2", "log1p", "exp", "sqrt"), (1, 1)),
+    **dict.fromkeys(("abs", "asinh", "floor", "missing", "unit_mean"), (1, 1)),
+    **dict.fromkeys(("lag", "lead", "diff"), (1, 2)),
+    **dict.fromkeys(("min", "max"), (2, 2)),
+    "where": (3, 3),
+}
+_TOKEN = re.compile(
+    r"""(?P<string>"[^"]*"|'[^']*')
+      | `(?P<quoted>[^`]+)`
+      | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)
+      | (?P<name>[^\W\d][\w.]*)(?P<call>\s*\()?
+      | (?P<operator>!=|&&?|\|\|?|[!~^])""",
+    re.VERBOSE,
+)
+# Stata and R give these a precedence that Python's own &, | and ^ lack.
+_OPERATORS = {"&": " and ", "|": " or ", "!": " not ", "~": " not ", "^": "**"}
+_WORDS = ("and", "or", "not", "in")
+_NODES = (
+    *(ast.Expression, ast.Name, ast.Load, ast.Constant, ast.Call, ast.List, ast.Tuple),
+    *(ast.BinOp, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow),
+    *(ast.UnaryOp, ast.USub, ast.UAdd, ast.Not, ast.BoolOp, ast.And, ast.Or),
+    *(ast.Compare, ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.In, ast.NotIn),
+)
+_MAX_DEPTH = 200
+
+
+@dataclass(frozen=True)
+class Expression:
+    text: str
+    tree: ast.expr
+    columns: tuple[str, ...]
+
+
+@lru_cache(maxsize=1024)
+def parse_expression(text: str) -> Expression:
+    check_size("Characters in an expression", len(text), MAX_EXPRESSION_LENGTH, "Shorten it.")
+    names: list[str] = []
+
+    def rewrite(match: re.Match[str]) -> str:
+        name = match["name"]
+        if match["operator"] and match["operator"] != "!=":
+            return _OPERATORS[match["operator"][0]]
+        if name in _WORDS or not (name or match["quoted"]):
+            return match[0]
+        if match["call"]:
+            return _function(name, text) + "("
+        # Stand-ins let a column be called `yield` or `gdp.pc`.
+        names.append(name or match["quoted"])
+        return f" _{len(names) - 1} "
+
+    source = " ".join(_TOKEN.sub(rewrite, text).splitlines()).strip()
+    try:
+        tree = ast.parse(source, mode="eval")
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise FactorPanelError(
+            f"Cannot read the expression '{text}'. Check its brackets and operators, compare "
+            "with ==, and put a name that holds spaces in backticks."
+        ) from None
+    _check(tree, text, names, 0)
+    return Expression(text, tree.body, tuple(dict.fromkeys(names)))
+
+
+def _function(name: str, text: str) -> str:
+    bare = name.removeprefix("np.")
+    if bare not in FUNCTIONS:
+        raise FactorPanelError(
+            f"The function '{name}' in '{text}' is not allowed. {nearest(bare, FUNCTIONS)}"
+        )
+    return bare
+
+
+def _check(node: ast.AST, text: str, names: list[str], depth: int) -> None:
+    """Refuse what the language lacks, and give the columns their names back."""
+    check_size("Nested operations in an expression", depth, _MAX_DEPTH, "Split it with `derive`.")
+    children = list(ast.iter_child_nodes(node))
+    allowed = isinstance(node, _NODES)
+    if isinstance(node, ast.Constant):
+        allowed = isinstance(node.value, int | float | str)
+    elif isinstance(node, ast.Name):
+        allowed = bool(re.fullmatch(r"_\d+", node.id)) and int(node.id[1:]) < len(names)
+        node.id = names[int(node.id[1:])] if allowed else node.id
+    elif isinstance(node, ast.Call):
+        function = getattr(node.func, "id", "")
+        allowed = function in FUNCTIONS
+        children.remove(node.func)
+        if allowed and not FUNCTIONS[function][0] <= len(node.args) <= FUNCTIONS[function][1]:
+            wanted = " or ".join(map(str, dict.fromkeys(FUNCTIONS[function])))
+            raise FactorPanelError(f"In '{text}', {function}() takes {wanted} argument(s).")
+    if not allowed:
+        raise FactorPanelError(
+            f"'{text}' is not allowed. An expression may hold only column names, numbers, "
+            f"strings, operators and the functions {', '.join(FUNCTIONS)}."
+        )
+    for child in children:
+        _check(child, text, names, depth + 1)

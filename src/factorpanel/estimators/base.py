@@ -1,0 +1,123 @@
+"""What an estimator declares, and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from factorpanel.arrays import Floats
+from factorpanel.data.panel import Panel
+from factorpanel.errors import FactorPanelError, count
+from factorpanel.estimators.model import Model
+from factorpanel.estimators.settings import Settings
+from factorpanel.numerics.covariance import Scores
+from factorpanel.numerics.search import Outcome
+from factorpanel.statistic import SpecificationTest
+
+CELL_VCOVS = ("cluster", "iid", "robust", "hac", "driscoll_kraay", "bootstrap", "wild_bootstrap")
+UNIT_VCOVS = ("cluster", "bootstrap")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`scores` and `tests` are computed on demand, since a bootstrap draw needs neither.
+
+    Residuals are (N, T), factors (T, r) and loadings (N, r), all on the scale of `model.w`.
+    """
+
+    model: Model
+    params: Floats
+    residuals: Floats
+    scores: Callable[[], Scores] | None
+    n_factors: int = 0
+    factors: Floats | None = None
+    loadings: Floats | None = None
+    search: Outcome | None = None
+    finished: bool = True
+    tests: Callable[[], list[SpecificationTest]] = list
+
+    @property
+    def converged(self) -> bool:
+        return self.finished and (self.search is None or self.search.converged)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What decides whether a method suits a panel."""
+
+    units: int
+    periods: int
+    regressors: int
+    complete_units: int
+    groups: int = 0
+    instruments: bool = False
+    weights: bool = False
+    dynamic: bool = False
+
+    @classmethod
+    def of(cls, panel: Panel) -> Shape:
+        group = panel.groupings.get("group")
+        return cls(
+            panel.n_units,
+            panel.n_periods,
+            len(panel.terms),
+            int(panel.mask.all(axis=1).sum()),
+            group.size if group else 0,
+            bool(panel.endogenous),
+            panel.weights is not None,
+            bool(panel.outcome_lags()),
+        )
+
+
+# Whether the method suits the panel, and why.
+Advice = Callable[[Shape], tuple[bool, str]]
+# From (B, N) counts of how often each unit was drawn to (B, K) slopes, NaN if degenerate.
+Resampler = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """One line of the registry. The first of `effects` and of `vcovs` is the default.
+
+    criterion: what `factors="auto"` uses; None if the method has no factors to count.
+    takes: the settings beyond the common ones that it accepts.
+    needs: those that it cannot do without.
+    advice: set for the methods that a study without `models` considers.
+    resampler: an optional fast path for the bootstrap, which may decline by returning None.
+    """
+
+    name: str
+    label: str
+    source: str
+    estimate: Callable[[Panel, Settings], Estimate]
+    effects: tuple[str, ...]
+    vcovs: tuple[str, ...] = UNIT_VCOVS
+    criterion: str | None = None
+    balanced: bool = True
+    dynamic: bool = False
+    takes: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+    advice: Advice | None = None
+    resampler: Callable[[Estimate, Settings], Resampler | None] | None = None
+
+
+def check_factors(asked: int, largest: int, context: str) -> None:
+    if asked > largest:
+        raise FactorPanelError(
+            f"{count(asked, 'factor')} cannot be estimated with {context}: the largest number "
+            f"allowed is {max(largest, 0)}. Lower `factors`."
+        )
+
+
+def largest_rank(rows: int, columns: int, slopes: int) -> int:
+    """The largest r that leaves (rows - r)(columns - r) values, at least one for each slope."""
+    fits = [r for r in range(min(rows, columns)) if (rows - r) * (columns - r) >= slopes]
+    return max(fits, default=-1)
+
+
+def defactor(values: Floats, factors: Floats) -> tuple[Floats, Floats]:
+    """Each unit's loadings on the (T, r) factors, and what they leave of the (N, T) values."""
+    loadings = values @ np.linalg.pinv(factors).T
+    return loadings, values - np.dot(loadings, factors.T)

@@ -1,0 +1,156 @@
+"""Common correlated effects (Pesaran 2006), pooled and mean-group.
+
+The period means of the outcome and the regressors stand in for the factors, and each unit gets
+its own coefficients on them. In an unbalanced panel the means are over the units observed.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from factorpanel.arrays import Floats
+from factorpanel.data.panel import Panel
+from factorpanel.errors import FactorPanelError, count
+from factorpanel.estimators.averaging import check_periods, mean_group, unit_slopes, without_mean
+from factorpanel.estimators.base import Estimate, Method, Resampler, Shape
+from factorpanel.estimators.identification import check_variation
+from factorpanel.estimators.model import Model
+from factorpanel.estimators.moments import UnitMoments
+from factorpanel.estimators.settings import Settings
+from factorpanel.numerics.covariance import CellScores, Scores, UnitScores
+from factorpanel.numerics.linalg import inner, invert, net_of, orthonormal, slopes_or_nan
+from factorpanel.numerics.projection import Projection
+
+_NEGLIGIBLE = 1e-7
+
+
+@dataclass(frozen=True)
+class Proxies:
+    """`factors` is an orthonormal (T, p) basis of the means; `w` is the data net of them."""
+
+    model: Model
+    factors: Floats
+    projection: Projection
+    w: Floats
+
+    @classmethod
+    def of(cls, panel: Panel, settings: Settings, who: str, spare: int | None) -> Proxies:
+        """`spare` is how many periods must be left to each unit; None asks for one per slope."""
+        model = without_mean(panel, settings.effects)
+        panel = model.panel
+        if settings.effects in ("time", "twoway"):
+            if panel.observed is not None or "first_stage" in panel.blocks:
+                raise FactorPanelError(
+                    "CCE absorbs time effects only in a balanced panel with all the means. "
+                    "Set `effects` to unit or none; a time effect then counts as a factor."
+                )
+            model.log.notes.append("The period means absorb the time effects.")
+        block = panel.blocks.get("first_stage")
+        raw, net = (block.values, model.transform(block.values)) if block else (panel.w, model.w)
+        check_periods(model, who, len(raw) + (model.n_slopes if spare is None else spare))
+        means = (raw.sum(axis=1) / panel.mask.sum(axis=0)).T
+        spread = np.sqrt(np.einsum("kit,kit->k", net, net) / panel.n_units)
+        means = (means - model.known @ (model.known.T @ means)) / np.where(spread, spread, np.inf)
+        factors = orthonormal(means, floor=_NEGLIGIBLE)
+        if not factors.shape[1]:
+            raise FactorPanelError(
+                "The period means of all variables are constant, so CCE has nothing to stand in "
+                "for the factors. If the data were demeaned by period, use the raw data."
+            )
+        if factors.shape[1] < len(raw):
+            model.log.notes.append(
+                f"The {len(raw)} period means span only {count(factors.shape[1], 'dimension')}."
+            )
+        projection = model.with_factors(factors, np.zeros((panel.n_units, 0)))
+        w = projection(model.w)
+        cure = "Remove it; one that is the same for all units belongs in `known_factors`."
+        check_variation(model, inner(w[1:]), "the period means are removed", cure)
+        return cls(model, factors, projection, w)
+
+    def result(self, params: Floats, residuals: Floats, scores: Scores) -> Estimate:
+        p = self.factors.shape[1]
+        return Estimate(self.model, params, residuals, lambda: scores, p, self.factors)
+
+
+def ccep(panel: Panel, settings: Settings) -> Estimate:
+    data = Proxies.of(panel, settings, "CCE with", 1)
+    model, gram = data.model, inner(data.w)
+    bread = invert(gram[1:, 1:])
+    params = bread @ gram[1:, 0]
+    errors = net_of(data.w, params)
+    if settings.vcov != "nonparametric":
+        cells = CellScores(bread, data.w[1:], errors, data.projection.unit_rank, 0)
+        return data.result(params, errors, cells)
+    needed = data.factors.shape[1] + model.n_slopes
+    check_periods(model, "Pesaran's nonparametric variance for CCE with", needed)
+    slopes, grams = unit_slopes(model, data.w)
+    if np.isnan(slopes).any():
+        raise FactorPanelError(
+            f"Pesaran's nonparametric variance needs each unit's own slopes, and "
+            f"{count(int(np.isnan(slopes[:, 0]).sum()), 'unit')} have none. Set `vcov` to "
+            "cluster or bootstrap."
+        )
+    spread = np.einsum("ikl,il->ik", grams, slopes - slopes.mean(axis=0))
+    return data.result(params, errors, UnitScores(spread @ bread))
+
+
+def ccemg(panel: Panel, settings: Settings) -> Estimate:
+    data = Proxies.of(panel, settings, "Mean-group CCE with", None)
+    slopes = unit_slopes(data.model, data.w)[0]
+    periods = data.model.free_periods - data.factors.shape[1]
+    params, influence = mean_group(data.model, slopes, periods)
+    own = np.where(np.isnan(slopes), params, slopes)
+    residuals = data.w[0] - np.einsum("ik,kit->it", own, data.w[1:])
+    return data.result(params, residuals, UnitScores(influence))
+
+
+def _resampler(fitted: Estimate, settings: Settings) -> Resampler | None:
+    model = fitted.model
+    moments = UnitMoments.of(model)
+    if moments is None or fitted.n_factors < len(model.w) or "first_stage" in model.panel.blocks:
+        return None
+
+    def slopes(counts: Floats) -> Floats:
+        basis, sizes, _ = np.linalg.svd(moments.means(counts).mT, full_matrices=False)
+        basis *= (sizes * np.sqrt(model.panel.n_units) > _NEGLIGIBLE)[:, None, :]
+        kernel = np.eye(basis.shape[1]) - basis @ basis.mT
+        gram = np.einsum("bktls,bts->bkl", moments.products(counts), kernel)
+        return moments.whitening.slopes(slopes_or_nan(gram, np.ones(model.n_slopes)))
+
+    return slopes
+
+
+def _advice(shape: Shape) -> tuple[bool, str]:
+    needed = shape.regressors + 3
+    if shape.periods < needed:
+        return False, f"It needs at least {needed} periods, and the panel has {shape.periods}."
+    return True, (
+        f"It needs no count of the factors, and {shape.periods} periods leave room for the "
+        f"{shape.regressors + 1} period means."
+    )
+
+
+CCEP = Method(
+    name="ccep",
+    label="CCEP",
+    source="Pesaran (2006)",
+    estimate=ccep,
+    effects=("unit", "none", "twoway", "time", "trend"),
+    vcovs=("cluster", "nonparametric", "bootstrap"),
+    balanced=False,
+    takes=("known_factors", "first_stage"),
+    advice=_advice,
+    resampler=_resampler,
+)
+CCEMG = replace(
+    CCEP,
+    name="ccemg",
+    label="CCEMG",
+    estimate=ccemg,
+    effects=("unit", "none", "trend"),
+    vcovs=("nonparametric", "cluster", "bootstrap"),
+    advice=None,
+    resampler=None,
+)

@@ -1,0 +1,59 @@
+"""What the least-squares estimators share: the search, its report, and their scores."""
+
+import numpy as np
+
+from factorpanel.arrays import Floats
+from factorpanel.errors import FactorPanelError
+from factorpanel.estimators.identification import failed_condition, involved, lost_regressors
+from factorpanel.estimators.model import Model
+from factorpanel.estimators.settings import Settings
+from factorpanel.numerics.linalg import inner, invert
+from factorpanel.numerics.profile import Profile
+from factorpanel.numerics.search import DEFAULT_STARTS, Outcome, search
+
+
+def first_start(model: Model, settings: Settings) -> Floats | None:
+    start = settings.options.start
+    if start is not None and (len(start) != model.n_slopes or not np.isfinite(start).all()):
+        raise FactorPanelError(
+            f"`start` needs one finite number for each of {', '.join(model.panel.terms)}."
+        )
+    return None if start is None else np.array(start)
+
+
+def minimise(model: Model, profile: Profile, settings: Settings) -> Outcome:
+    outcome = search(
+        profile,
+        settings.starts or DEFAULT_STARTS,
+        settings.rng(),
+        settings.options.max_iterations,
+        first=first_start(model, settings),
+        prove=settings.certify,
+    )
+    explain_runaway(model, outcome)
+    if settings.certify and outcome.converged and not outcome.certified:
+        model.log.notes.append(
+            "The certificate of a global optimum did not finish within its budget; the estimate "
+            "is the best minimum found."
+        )
+    return outcome
+
+
+def explain_runaway(model: Model, outcome: Outcome) -> None:
+    """If the sum of squares kept falling as slopes ran off, name the condition that fails."""
+    if outcome.stray is None:
+        return
+    slopes = outcome.stray.point
+    if slopes @ model.gram[1:, 1:] @ slopes > 1e3 * model.gram[0, 0]:
+        cause = failed_condition(model, involved(model, slopes))
+        if not outcome.minima:
+            raise FactorPanelError(cause)
+        model.log.warn(f"The sum of squares keeps falling as the slopes grow. {cause}")
+
+
+def bread_of(model: Model, z: Floats) -> Floats:
+    """The inverse of Bai's D, the cross-products of the fully projected regressors."""
+    d = inner(z)
+    if lost := lost_regressors(model, d):
+        raise FactorPanelError(failed_condition(model, lost))
+    return invert(d)

@@ -1,0 +1,66 @@
+"""The specification tests, by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from factorpanel.data.panel import Panel
+from factorpanel.errors import FactorPanelError, check_choice
+from factorpanel.estimators.settings import Settings
+from factorpanel.inference import contrasts, dependence, exogeneity
+from factorpanel.inference.request import Request
+from factorpanel.statistic import Hypothesis, SpecificationTest
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`method` is the estimator that the test rests on, or its default if it takes `any_method`.
+
+    `factors` is the count that it uses unless told: a number, or a criterion.
+    """
+
+    hypothesis: Hypothesis
+    run: Callable[[Panel, Settings], SpecificationTest]
+    method: str
+    factors: int | str = "auto"
+    any_method: bool = False
+
+
+TESTS = {
+    **{
+        f"hausman_{effects}": Entry(
+            contrasts.additive(effects), partial(contrasts.bai_hausman, effects), "ife", 0
+        )
+        for effects in ("unit", "time", "twoway")
+    },
+    "twfe": Entry(contrasts.TWFE, contrasts.twfe_consistency, "pie", 1),
+    "cd": Entry(dependence.CD, dependence.cd_test, "fe", any_method=True),
+    "leads": Entry(exogeneity.LEADS, exogeneity.lead_test, "fe", any_method=True),
+    "grouping": Entry(contrasts.GROUPING, contrasts.grouping, "group_ife"),
+    "random_slopes": Entry(
+        exogeneity.RANDOM_SLOPES, exogeneity.random_slopes, "qldp", "j_regressors"
+    ),
+    "strict_exogeneity": Entry(
+        contrasts.STRICT_EXOGENEITY, contrasts.strict_exogeneity, "poisson_gmm"
+    ),
+}
+
+
+def method_for(test: str, method: str | None) -> str:
+    check_choice("test", test, TESTS)
+    entry = TESTS[test]
+    if method not in (None, entry.method) and not entry.any_method:
+        raise FactorPanelError(f"The test {test} rests on {entry.method}: leave `method` out.")
+    return method or entry.method
+
+
+def with_default_factors(test: str, request: Request) -> Request:
+    return replace(request, factors=TESTS[test].factors) if request.factors == "auto" else request
+
+
+def run_test(test: str, panel: Panel, settings: Settings) -> SpecificationTest:
+    """A test that these data cannot support is not an error: it is not applicable, with why."""
+    try:
+        return TESTS[test].run(panel, settings)
+    except FactorPanelError as error:
+        return TESTS[test].hypothesis.not_applicable(str(error))

@@ -1,0 +1,85 @@
+"""Criteria for the number of factors: their names, and their formulas."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from factorpanel.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """`rule` is how a count is read off: the smallest value, the largest, or the first p-value
+    above 5%. The criteria of one family come from the same fits."""
+
+    label: str
+    family: str
+    rule: str
+
+
+CRITERIA = {
+    "ic": Criterion("Bai IC", "least_squares", "smallest"),
+    "cp": Criterion("Bai CP", "least_squares", "smallest"),
+    **{f"ic{j}": Criterion(f"Bai-Ng IC{j}", "least_squares", "smallest") for j in (1, 2, 3)},
+    **{f"pc{j}": Criterion(f"Bai-Ng PC{j}", "least_squares", "smallest") for j in (1, 2, 3)},
+    "er": Criterion("Eigenvalue ratio", "least_squares", "largest"),
+    "gr": Criterion("Growth ratio", "least_squares", "largest"),
+    "higgins": Criterion("Higgins ratio", "least_squares", "largest"),
+    "group_ic": Criterion("Group IC", "group", "smallest"),
+    "group_cp": Criterion("Group CP", "group", "smallest"),
+    "j_reduced_form": Criterion("Reduced-form J", "j_reduced_form", "first"),
+    "j_regressors": Criterion("Reduced-form J, regressors only", "j_regressors", "first"),
+    "j_als": Criterion("ALS J", "j_als", "first"),
+    "j_als_rf": Criterion("ALS-RF J", "j_als_rf", "first"),
+}
+
+
+def _log(variances: Floats) -> Floats:
+    """An exact fit leaves only rounding, which must not decide between counts."""
+    return np.log(np.maximum(variances, 1e-13 * np.nanmax(variances)))
+
+
+def bai(variances: Floats, n: int, t: int, cells: int) -> dict[str, Floats]:
+    """IC(k) and CP(k) of Bai (2009, supplement, C.3), from the mean squared residuals."""
+    k = np.arange(len(variances))
+    penalty = (k * (n + t) - k**2) * np.log(cells) / cells
+    return {"ic": _log(variances) + penalty, "cp": variances + _floor(variances) * penalty}
+
+
+def bai_ng(variances: Floats, n: int, t: int, cells: int) -> dict[str, Floats]:
+    """The three IC and three PC criteria of Bai and Ng (2002, eq. 9)."""
+    k, short, rate = np.arange(len(variances)), min(n, t), (n + t) / cells
+    penalties = -rate * np.log(rate), rate * np.log(short), np.log(short) / short
+    return {
+        **{f"ic{j}": _log(variances) + k * g for j, g in enumerate(penalties, 1)},
+        **{f"pc{j}": variances + k * g * _floor(variances) for j, g in enumerate(penalties, 1)},
+    }
+
+
+def _floor(variances: Floats) -> float:
+    return float(np.exp(np.nanmin(_log(variances))))
+
+
+def ahn_horenstein(eigenvalues: Floats, largest: int) -> dict[str, Floats]:
+    """The ratios of Ahn and Horenstein (2013), with their mock eigenvalue for zero factors."""
+    values = np.maximum(eigenvalues, 1e-13 * eigenvalues[0])
+    values = np.concatenate([[values.sum() / np.log(max(len(values), 2))], values, [np.nan] * 2])
+    beyond = np.nancumsum(values[::-1])[::-1][1:]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        growth = np.log1p(values[:-1] / np.where(beyond > 0, beyond, np.nan))
+    return {
+        "er": (values[:-1] / values[1:])[: largest + 1],
+        "gr": (growth[:-1] / growth[1:])[: largest + 1],
+    }
+
+
+def higgins(eigenvalues: Floats, variance: float, n: int, largest: int) -> Floats:
+    """Higgins's (2025) ratio, from the eigenvalues of the transformed residuals over nT.
+
+    He leaves the ridge open. It is the error variance over n here, so that units of measurement
+    do not matter. His ratio starts at one factor: the mock eigenvalue that admits zero is ours.
+    """
+    variance = max(variance, 1e-13 * eigenvalues[0])
+    values = np.concatenate([[variance / np.log(n)], eigenvalues + variance / n])
+    ratios = np.concatenate([values[:-1] / values[1:], np.full(largest, np.nan)])
+    return ratios[: largest + 1]

@@ -1,0 +1,119 @@
+"""Run one estimator on a panel, and attach its covariance."""
+
+import numpy as np
+
+from factorpanel.arrays import Floats
+from factorpanel.data.panel import Panel
+from factorpanel.errors import FactorPanelError, count, first_few
+from factorpanel.estimators.base import Estimate
+from factorpanel.estimators.registry import METHODS
+from factorpanel.estimators.settings import Settings
+from factorpanel.inference import bootstrap
+from factorpanel.inference.request import check_takes
+from factorpanel.inference.wild import WildInference, wild_bootstrap
+from factorpanel.numerics.covariance import (
+    CellScores,
+    Covariance,
+    clustered,
+    default_lags,
+    unclustered,
+)
+from factorpanel.seeds import stream
+
+FEW_CLUSTERS = 20
+
+
+def check_panel(panel: Panel, settings: Settings) -> None:
+    method = METHODS[settings.method]
+    if panel.weights is not None:
+        check_takes(method, "weights")
+    if method.balanced and panel.observed is not None:
+        gaps = int((~panel.observed.all(axis=1)).sum())
+        raise FactorPanelError(
+            f"{method.name} needs a balanced panel, and {count(gaps, 'unit')} of "
+            f"{panel.n_units:,} lack some period. Set `balance` to complete or largest_window."
+        )
+
+
+def estimate(panel: Panel, settings: Settings) -> Estimate:
+    check_panel(panel, settings)
+    try:
+        return METHODS[settings.method].estimate(panel, settings)
+    except np.linalg.LinAlgError as error:
+        raise FactorPanelError(
+            f"{settings.method} met a singular matrix ({error}): the data cannot tell its "
+            "parameters apart. Use fewer factors or regressors."
+        ) from error
+
+
+def covariance(fitted: Estimate, settings: Settings, slopes: Floats | None = None) -> Covariance:
+    """`slopes` are the bootstrap's draws, if they have been computed already."""
+    panel, options = fitted.model.panel, settings.options
+    if settings.vcov == "bootstrap":
+        slopes = bootstrap.draws(fitted, settings, 0, options.draws) if slopes is None else slopes
+        return bootstrap.bootstrap_covariance(fitted, settings, slopes)
+    assert fitted.scores is not None
+    scores = fitted.scores()
+    if settings.vcov in ("cluster", "nonparametric", "wild_bootstrap"):
+        clusters = bootstrap.clusters_of(panel, settings)
+        return clustered(scores, clusters, panel.n_obs, options.small_sample)
+    assert isinstance(scores, CellScores)
+    if scores.residual_df(panel.n_obs) < 1:
+        raise FactorPanelError("No degrees of freedom are left. Use fewer factors or regressors.")
+    lags = default_lags(panel.n_periods) if options.lags is None else options.lags
+    found = unclustered(
+        scores, settings.vcov, panel.n_obs, panel.positions, lags, options.small_sample
+    )
+    if (found.matrix.diagonal() < 0).any():
+        raise FactorPanelError(
+            "The truncated kernel gave a negative variance. Lower `lags`, or set `vcov` to cluster."
+        )
+    return found
+
+
+def wild_inference(fitted: Estimate, settings: Settings) -> WildInference | None:
+    if settings.vcov != "wild_bootstrap":
+        return None
+    assert fitted.scores is not None
+    scores, panel = fitted.scores(), fitted.model.panel
+    assert isinstance(scores, CellScores)
+    clusters = bootstrap.clusters_of(panel, settings)
+    codes = np.arange(panel.n_units) if clusters is None else clusters.codes
+    rng = stream(settings.seed, "wild bootstrap")
+    return wild_bootstrap(scores, fitted.params, codes, settings.options.draws, rng)
+
+
+def cautions(fitted: Estimate, settings: Settings, found: Covariance) -> list[str]:
+    """The warnings that any method can earn."""
+    method, panel, messages = METHODS[settings.method], fitted.model.panel, []
+    if not fitted.converged:
+        messages.append(
+            f"{method.name} did not converge, so these numbers cannot be trusted. Raise "
+            "`max_iterations` or `starts`, or use fewer factors."
+        )
+    if found.clusters and found.clusters < FEW_CLUSTERS and settings.vcov != "wild_bootstrap":
+        offer = "wild_bootstrap" in method.vcovs
+        messages.append(
+            f"With only {found.clusters} clusters, the standard errors are unreliable and tests "
+            "tend to reject too often."
+            + (" Set `vcov` to wild_bootstrap for better p-values and intervals." * offer)
+        )
+    robust = method.dynamic or settings.bias_correction or settings.options.exogeneity != "strict"
+    if not robust and (lags := [panel.terms[k] for k in panel.outcome_lags()]):
+        cure = "Set `bias_correction`" if "bias_correction" in method.takes else "Use tls or als"
+        messages.append(
+            f"{first_few(lags)} is a lagged outcome, so {method.name} has a bias of order 1/T, "
+            f"and T is {panel.n_periods}. {cure} to reduce it."
+        )
+    return messages
+
+
+def search_notes(fitted: Estimate) -> list[str]:
+    search, notes = fitted.search, []
+    if search and len(search.minima) > 1:
+        notes.append(
+            f"The search found {len(search.minima)} distinct local solutions; the best is reported."
+        )
+    if search and search.converged and search.unfinished:
+        notes.append(f"{count(search.unfinished, 'start')} did not converge; none got lower.")
+    return notes

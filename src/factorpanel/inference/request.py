@@ -1,0 +1,200 @@
+"""A model as the user states it: checked against the registry, before any data are read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+
+from factorpanel.data.spec import BALANCE_RULES, Balance, SampleSpec
+from factorpanel.errors import FactorPanelError, check_choice, first_few
+from factorpanel.estimators.base import Method
+from factorpanel.estimators.registry import METHODS, get_method
+from factorpanel.estimators.settings import EFFECTS, Settings
+from factorpanel.inference.criteria import CRITERIA
+from factorpanel.options import BiasCorrection, Options, check_count
+
+# The options that every method takes.
+_COMMON = ("draws", "lags", "small_sample", "max_factors", "max_iterations")
+_BLOCKS = ("basis", "first_stage", "known_factors")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    formula: str
+    unit: str
+    time: str
+    method: str = "ife"
+    effects: str | None = None
+    factors: int | str = "auto"
+    vcov: str | None = None
+    cluster: str | None = None
+    group: str | None = None
+    instruments: str | Sequence[str] | None = None
+    weights: str | None = None
+    balance: Balance | Sequence[int | float | str] = "auto"
+    filter: str | None = None
+    derive: dict[str, str] = field(default_factory=dict)
+    bias_correction: bool | BiasCorrection = False
+    starts: int | None = None
+    certify: bool = False
+    seed: int = 0
+    options: Options = field(default_factory=Options)
+
+    def __post_init__(self) -> None:
+        for name in ("formula", "unit", "time", "method", "cluster", "group", "weights", "filter"):
+            value = getattr(self, name)
+            required = name in ("formula", "unit", "time", "method")
+            if not isinstance(value, str) and (required or value is not None):
+                raise FactorPanelError(
+                    f"`{name}` must be text, such as a column's name; got {type(value).__name__}."
+                )
+        if not isinstance(self.options, Options):
+            raise FactorPanelError("`options` must be a factorpanel.Options.")
+        if not isinstance(self.bias_correction, bool | BiasCorrection):
+            raise FactorPanelError("`bias_correction` must be True, False or a BiasCorrection.")
+        method = get_method(self.method)
+        if self.effects is not None:
+            check_choice("effects", self.effects, EFFECTS)
+        self._check_allowed("effects", self.effects, method.effects)
+        if self.vcov is not None:
+            check_choice("vcov", self.vcov, {v: 0 for m in METHODS.values() for v in m.vcovs})
+        self._check_allowed("vcov", self.vcov, method.vcovs)
+        if isinstance(self.factors, str):
+            check_choice("criterion for `factors`", self.factors, ("auto", *CRITERIA))
+        else:
+            check_count("factors", self.factors, 0)
+        if self.starts is not None:
+            check_count("starts", self.starts, 1, 10_000)
+        check_count("seed", self.seed, 0, 2**64)
+        self._check_balance()
+        self._check_roles(method)
+
+    def _check_allowed(self, name: str, value: str | None, allowed: Sequence[str]) -> None:
+        if value is not None and value not in allowed:
+            raise FactorPanelError(
+                f"{self.method} does not take {name} = {value}. It takes: {', '.join(allowed)}."
+            )
+
+    def _check_balance(self) -> None:
+        if isinstance(self.balance, str):
+            check_choice("balance", self.balance, BALANCE_RULES)
+        elif not isinstance(self.balance, Sequence) or len(self.balance) != 2:
+            raise FactorPanelError(
+                f"`balance` must be one of {', '.join(BALANCE_RULES)}, or a window's first and "
+                "last period."
+            )
+
+    def _check_roles(self, method: Method) -> None:
+        defaults = Options()
+        given = [
+            *(
+                name
+                for name in ("instruments", "weights", "bias_correction")
+                if getattr(self, name)
+            ),
+            *(
+                option.name
+                for option in fields(Options)
+                if option.name not in _COMMON
+                and getattr(self.options, option.name) != getattr(defaults, option.name)
+            ),
+        ]
+        for name in given:
+            # Weights are judged once they are known to differ: equal weights suit any method.
+            if name != "weights":
+                check_takes(method, name)
+        for name in method.needs:
+            if not getattr(self, name):
+                example = {"group": "the column of each unit's group"}.get(name, "'x ~ z1 + z2'")
+                raise FactorPanelError(f"{self.method} needs `{name}`: give {example}.")
+        text = self.instrument_text
+        if text and "predetermined" not in method.takes and not text.partition("~")[0].strip():
+            raise FactorPanelError(
+                "`instruments` must say which regressors are endogenous, as in 'x ~ z1 + z2'."
+            )
+
+    @property
+    def estimator(self) -> Method:
+        return get_method(self.method)
+
+    @property
+    def criterion(self) -> str | None:
+        """The criterion that was asked for, or else the method's own."""
+        own = self.estimator.criterion
+        return str(self.factors) if own and self.factors in CRITERIA else own
+
+    @property
+    def selects(self) -> bool:
+        return self.criterion is not None and isinstance(self.factors, str)
+
+    @property
+    def instrument_text(self) -> str | None:
+        if not self.instruments:
+            return None
+        text = (
+            self.instruments if isinstance(self.instruments, str) else " + ".join(self.instruments)
+        )
+        return text if "~" in text else f"~ {text}"
+
+    def sample_spec(self) -> SampleSpec:
+        balance = self.balance if isinstance(self.balance, str) else tuple(self.balance)
+        if balance == "auto":
+            balance = "complete" if self.estimator.balanced else "unbalanced"
+        blocks = {name: tuple(getattr(self.options, name)) for name in _BLOCKS}
+        blocks["offset"] = (self.options.offset,) if self.options.offset else ()
+        groupings = {
+            "group": self.group,
+            "cluster": self.cluster,
+            "subgroup": self.options.subgroup,
+        }
+        return SampleSpec(
+            formula=self.formula,
+            unit=self.unit,
+            time=self.time,
+            balance=balance if isinstance(balance, str) else (balance[0], balance[1]),
+            filter=self.filter,
+            instruments=self.instrument_text,
+            weights=self.weights,
+            derive=self.derive,
+            blocks={role: texts for role, texts in blocks.items() if texts},
+            groupings={role: text for role, text in groupings.items() if text},
+        )
+
+    def settings(self, chosen: int = 0) -> Settings:
+        """`chosen` is the count that selection gave, if the request leaves it to a criterion."""
+        method, correction = self.estimator, self.bias_correction
+        factors = chosen if isinstance(self.factors, str) else int(self.factors)
+        return Settings(
+            method=self.method,
+            effects=self.effects or method.effects[0],
+            factors=factors if method.criterion else 0,
+            vcov=self.vcov or method.vcovs[0],
+            bias_correction=BiasCorrection() if correction is True else correction or None,
+            starts=self.starts,
+            certify=self.certify,
+            seed=self.seed,
+            options=self.options,
+        )
+
+    def unused(self) -> list[str]:
+        """Notes on harmless settings that this method has no use for."""
+        method, notes = self.estimator, []
+        if not method.criterion and self.factors not in ("auto", 0):
+            notes.append(f"`factors` is not used: {self.method} has no number of factors to set.")
+        if self.group and "group" not in method.needs:
+            notes.append(f"`group` is not used by {self.method}; `cluster` sets the clusters.")
+        if self.cluster and self.vcov in ("iid", "robust", "hac", "driscoll_kraay", "long_panel"):
+            notes.append(f"`cluster` does not enter the standard errors when vcov is {self.vcov}.")
+        return notes
+
+
+def accepts(method: Method, name: str) -> bool:
+    return name in method.takes or name in method.needs
+
+
+def check_takes(method: Method, name: str) -> None:
+    if not accepts(method, name):
+        others = first_few((m.name for m in METHODS.values() if accepts(m, name)), 12)
+        raise FactorPanelError(
+            f"{method.name} does not take `{name}`. Remove it, or use one of: {others}."
+        )

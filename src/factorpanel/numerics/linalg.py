@@ -1,0 +1,124 @@
+"""Rank-aware linear algebra. Leading axes of an argument stack independent problems."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from factorpanel.arrays import Floats, Ints
+
+# An eigenvalue of a scaled cross-product matrix below this is zero: 1e-6 in the data's own
+# terms, which is about what single-precision storage leaves of an exact dependence.
+RANK_TOLERANCE = 1e-12
+
+
+def slices(length: int, width: int) -> Iterator[slice]:
+    """Runs of rows small enough for the cache, so that no temporary has the data's size."""
+    step = max(256, 200_000 // max(width, 1))
+    return (slice(start, start + step) for start in range(0, length, step))
+
+
+def inner(a: Floats, b: Floats | None = None) -> Floats:
+    """Inner products of the variables stacked in `a` with those in `b`, or with themselves."""
+    left = a.reshape(len(a), a[0].size if len(a) else 0)
+    return left @ (left if b is None else b.reshape(len(b), -1)).T
+
+
+def combine(weights: Floats, w: Floats) -> Floats:
+    """Linear combinations of stacked variables: `weights` is (P,) or (Q, P)."""
+    return (weights @ w.reshape(len(w), -1)).reshape(*weights.shape[:-1], *w.shape[1:])
+
+
+def net_of(w: Floats, slopes: Floats) -> Floats:
+    """The outcome `w[0]` less the regressors `w[1:]` times the slopes."""
+    return combine(np.concatenate([[1.0], -slopes]), w)
+
+
+def _scale(matrix: Floats) -> Floats:
+    diagonal = np.diagonal(matrix, axis1=-2, axis2=-1)
+    return np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+
+
+def inverse_root(matrix: Floats, tolerance: float = RANK_TOLERANCE) -> Floats:
+    """R with R'R a generalised inverse of a covariance matrix. Null directions give zero rows."""
+    scale = _scale(matrix)
+    values, vectors = np.linalg.eigh(matrix / scale[..., :, None] / scale[..., None, :])
+    kept = values > tolerance * np.maximum(values[..., -1:], 0)
+    weights = np.where(kept, 1 / np.sqrt(np.where(kept, values, 1.0)), 0.0)
+    root: Floats = weights[..., :, None] * vectors.mT / scale[..., None, :]
+    return root
+
+
+def whitener(matrix: Floats, tolerance: float = RANK_TOLERANCE) -> Floats:
+    """`inverse_root` without its zero rows, so that its length is the rank."""
+    root = inverse_root(matrix, tolerance)
+    kept: Floats = root[root.any(axis=1)]
+    return kept
+
+
+def invert(matrix: Floats) -> Floats:
+    """The inverse of a full-rank matrix whose rows may differ widely in scale."""
+    scale = _scale(np.abs(matrix))
+    outer = scale[..., :, None] * scale[..., None, :]
+    inverse: Floats = np.linalg.inv(matrix / outer) / outer
+    return inverse
+
+
+def slopes_or_nan(gram: Floats, reference: Floats) -> Floats:
+    """Least squares from (..., 1 + K, 1 + K) cross-products; NaN where they are singular.
+
+    `reference` holds the regressors' sums of squares before any projection, since only they
+    can tell a regressor that was projected away from one that is small.
+    """
+    scale = np.sqrt(np.where(reference > 0, reference, 1.0))
+    xx = gram[..., 1:, 1:] / scale[..., :, None] / scale[..., None, :]
+    usable = np.asarray(np.isfinite(gram).all(axis=(-2, -1)))
+    identity = np.eye(xx.shape[-1])
+    usable &= np.linalg.eigvalsh(np.where(usable[..., None, None], xx, 0))[..., 0] > RANK_TOLERANCE
+    xx = np.where(usable[..., None, None], xx, identity)
+    slopes = np.linalg.solve(xx, (gram[..., 1:, 0] / scale)[..., None])[..., 0] / scale
+    return np.where(usable[..., None], slopes, np.nan)
+
+
+def orthonormal(columns: Floats, floor: float | None = None) -> Floats:
+    """A basis of the columns' span. Singular values under `floor` count as zero."""
+    if not columns.shape[1]:
+        return columns
+    if floor is None:
+        norms = np.linalg.norm(columns, axis=0)
+        columns, floor = columns / np.where(norms > 0, norms, 1.0), 1e-9
+    left, values, _ = np.linalg.svd(columns, full_matrices=False)
+    return left[:, values > floor]
+
+
+def complement(basis: Floats) -> Floats:
+    """An orthonormal basis of what is orthogonal to the independent columns of `basis`."""
+    return np.linalg.qr(basis, mode="complete")[0][:, basis.shape[1] :]
+
+
+def sequential_roots(gram: Floats) -> Floats:
+    """Upper-triangular R with R' gram R diagonal: 1 for each column that adds a direction, else 0.
+
+    Gram-Schmidt across the whole stack at once, which beats a factorisation per small matrix.
+    """
+    roots = np.zeros_like(gram)
+    for j in range(gram.shape[-1]):
+        overlap = np.einsum("...ak,...a->...k", roots[..., :j], gram[..., j])
+        column = -np.einsum("...ak,...k->...a", roots[..., :j], overlap)
+        column[..., j] = 1.0
+        left = gram[..., j, j] - np.einsum("...k,...k->...", overlap, overlap)
+        adds = left > 1e-11 * gram[..., j, j]
+        roots[..., j] = column * (adds / np.sqrt(np.where(adds, left, 1.0)))[..., None]
+    return roots
+
+
+def group_sums(codes: Ints, values: Floats, size: int) -> Floats:
+    """Sums of the rows of `values`, (n, L), within each of `size` groups."""
+    return np.stack([np.bincount(codes, column, size) for column in values.T], axis=1)
+
+
+def leading(matrix: Floats, rank: int) -> Floats:
+    """An orthonormal (T, rank) basis of the leading right singular vectors of an (N, T) matrix."""
+    tall = matrix.shape[0] >= matrix.shape[1]
+    vectors = np.linalg.eigh(matrix.T @ matrix if tall else matrix @ matrix.T)[1]
+    top = vectors[:, ::-1][:, :rank]
+    return np.ascontiguousarray(top) if tall else np.linalg.qr(matrix.T @ top)[0]

@@ -1,0 +1,125 @@
+"""Remove unit-specific multiples of factors and period-specific multiples of loadings.
+
+Additive effects are the case of a constant factor and constant loadings. With estimated
+factors and loadings added, the same projection gives Bai's M_Lambda X M_F, on any pattern of
+missing cells. Arrays are (..., N, T), with zeros in unobserved cells.
+"""
+
+import numpy as np
+
+from factorpanel.arrays import Bools, Floats
+from factorpanel.limits import MAX_NUISANCE_PARAMETERS, check_size
+from factorpanel.numerics.linalg import orthonormal, sequential_roots, slices
+
+
+class UnitRegressions:
+    """Each unit's regression on the (T, q) factors, over its own observed periods."""
+
+    def __init__(self, mask: Floats, factors: Floats) -> None:
+        self.mask, self.factors = mask, factors
+        periods, q = factors.shape
+        products = (factors[:, :, None] * factors[:, None, :]).reshape(periods, q * q)
+        self.roots = sequential_roots((mask @ products).reshape(len(mask), q, q))
+
+    @property
+    def rank(self) -> int:
+        return int(np.count_nonzero(np.diagonal(self.roots, axis1=1, axis2=2)))
+
+    def coefficients(self, values: Floats) -> Floats:
+        scores = np.einsum("iaj,ia->ij", self.roots, values @ self.factors)
+        solved: Floats = np.einsum("iaj,ij->ia", self.roots, scores)
+        return solved
+
+    def residuals(self, values: Floats) -> Floats:
+        return values - self.mask * (self.coefficients(values) @ self.factors.T)
+
+    def curvature(self, loadings: Floats, x: Floats, residuals: Floats | None = None) -> Floats:
+        """Half the Hessian of the sum of squares, with the units' coefficients concentrated out.
+
+        The parameters are the K slopes of `x`, then T coefficients for each of the c columns
+        of `loadings`. Without `residuals` it is the Gauss-Newton matrix. With them, stacked once
+        for each leading column of `loadings` that belongs to an estimated factor, it is exact.
+        """
+        (units, periods), q = self.mask.shape, self.factors.shape[1]
+        k, c = len(x), loadings.shape[1]
+        size = k + c * periods
+        check_size(
+            "Parameters for the periods of an unbalanced panel",
+            size,
+            MAX_NUISANCE_PARAMETERS,
+            "Balance the panel, or use fewer factors.",
+        )
+        hessian = np.zeros((size, size))
+        pairs = (loadings[:, :, None] * loadings[:, None, :]).reshape(units, c * c)
+        own = np.zeros((c, periods, c, periods))
+        every = np.arange(periods)
+        own[:, every, :, every] = (self.mask.T @ pairs).reshape(periods, c, c)
+        hessian[k:, k:] = own.reshape(c * periods, c * periods)
+        if k:
+            hessian[:k, :k] = x.reshape(k, -1) @ x.reshape(k, -1).T
+            hessian[:k, k:] = (loadings.T @ x).reshape(k, -1)
+            hessian[k:, :k] = hessian[:k, k:].T
+        for rows in slices(units if q else 0, q * size):
+            roots = self.roots[rows]
+            basis = (roots.mT.reshape(-1, q) @ self.factors.T).reshape(-1, q, periods)
+            basis *= self.mask[rows, None, :]
+            cross = np.empty((len(roots), q, size))
+            cross[..., :k] = np.einsum("kit,ijt->ijk", x[:, rows], basis)
+            for a in range(c):
+                target = cross[..., k + a * periods : k + (a + 1) * periods]
+                np.multiply(basis, loadings[rows, a, None, None], out=target)
+                if residuals is not None and a < len(residuals):
+                    target -= roots[:, a, :, None] * residuals[a, rows, None, :]
+            flat = cross.reshape(-1, size)
+            hessian -= flat.T @ flat
+        return hessian
+
+
+class Projection:
+    """The residual maker. `unit_rank` and `period_rank` count the parameters that it absorbs."""
+
+    def __init__(self, observed: Bools | None, factors: Floats, loadings: Floats) -> None:
+        self.factors, self.loadings = orthonormal(factors), orthonormal(loadings)
+        (periods, q), (units, c) = self.factors.shape, self.loadings.shape
+        self.observed = observed
+        if observed is None:
+            self.unit_rank, self.period_rank = units * q, (periods - q) * c
+            return
+        self.unit_rank = UnitRegressions(observed.astype(float), self.factors).rank
+        # The dense system is for whichever side has fewer parameters.
+        self._flipped = periods * c > units * q
+        mask = (observed.T if self._flipped else observed).astype(float)
+        rows, self._columns = (self.factors, self.loadings)[:: -1 if self._flipped else 1]
+        self._rows = UnitRegressions(mask, rows)
+        self._root = np.zeros((0, 0))
+        if self._columns.shape[1]:
+            normal = self._rows.curvature(self._columns, np.zeros((0, *mask.shape)))
+            values, vectors = np.linalg.eigh(normal)
+            kept = values > 1e-11
+            self._root = vectors[:, kept] / np.sqrt(values[kept])
+        self.period_rank = self._rows.rank + self._root.shape[1] - self.unit_rank
+
+    def __call__(self, values: Floats) -> Floats:
+        result = np.array(values, order="C")
+        for matrix in result.reshape(-1, *values.shape[-2:]):
+            if self.observed is None:
+                self._balanced(matrix)
+            else:
+                self._masked(matrix.T if self._flipped else matrix)
+        return result
+
+    def _balanced(self, matrix: Floats) -> None:
+        by_period = self.loadings.T @ matrix
+        for rows in slices(len(matrix), matrix.shape[1]):
+            block = matrix[rows]
+            if self.loadings.shape[1]:
+                block -= np.dot(self.loadings[rows], by_period)
+            if self.factors.shape[1]:
+                block -= np.dot(block @ self.factors, self.factors.T)
+
+    def _masked(self, matrix: Floats) -> None:
+        matrix[...] = self._rows.residuals(matrix)
+        if self._root.size:
+            scores = (self._columns.T @ matrix).ravel()
+            effects = (self._root @ (self._root.T @ scores)).reshape(-1, matrix.shape[1])
+            matrix -= self._rows.residuals(self._rows.mask * (self._columns @ effects))

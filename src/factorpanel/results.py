@@ -1,0 +1,188 @@
+"""What `fit` and `select_factors` return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from factorpanel.arrays import Floats
+from factorpanel.data.panel import Drop
+from factorpanel.errors import FactorPanelError
+from factorpanel.statistic import SpecificationTest
+
+if TYPE_CHECKING:
+    from factorpanel.components import Components
+    from factorpanel.inference.wild import WildInference
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Selection:
+    """`table` has a row for each count of factors, and a column for each criterion in `chosen`.
+
+    A J test's column holds its p-values. `eigenvalues` are those of y - X beta, for a scree plot.
+    """
+
+    criterion: str
+    chosen: dict[str, int]
+    table: pd.DataFrame
+    eigenvalues: tuple[float, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def n_factors(self) -> int:
+        return self.chosen[self.criterion]
+
+    def __repr__(self) -> str:
+        from factorpanel.summary import selection_text
+
+        return selection_text(self)
+
+    def _repr_html_(self) -> str:
+        from factorpanel.report.notebook import selection_html
+
+        return selection_html(self)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Fit:
+    """An estimated model. docs/python.md describes each field.
+
+    `notes` holds everything that the fit has to tell; `warnings` repeats those of them that
+    bear on whether the numbers can be trusted.
+    """
+
+    method: str
+    outcome: str
+    effects: str
+    terms: tuple[str, ...]
+    n_obs: int
+    n_units: int
+    n_periods: int
+    n_factors: int
+    n_clusters: int | None
+    ssr: float
+    converged: bool
+    optimum: str
+    vcov: str
+    vcov_description: str
+    df: int
+    bias_corrected: bool
+    instrumented: tuple[str, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    dropped: tuple[Drop, ...]
+    tests: tuple[SpecificationTest, ...]
+    labels: dict[str, str] = field(default_factory=dict)
+    selection: Selection | None = None
+    _params: Floats
+    _cov: Floats
+    _minima: tuple[tuple[float, int, tuple[float, ...]], ...] = ()
+    _wild: WildInference | None = None
+    _components: Components | None = None
+
+    def _series(self, values: Floats, name: str) -> pd.Series[float]:
+        return pd.Series(values, index=pd.Index(self.terms, name="term"), name=name, dtype=float)
+
+    @cached_property
+    def params(self) -> pd.Series[float]:
+        return self._series(self._params, "estimate")
+
+    @cached_property
+    def std_errors(self) -> pd.Series[float]:
+        return self._series(np.sqrt(np.diag(self._cov)), "std_error")
+
+    @cached_property
+    def tvalues(self) -> pd.Series[float]:
+        return (self.params / self.std_errors).rename("statistic")
+
+    @cached_property
+    def pvalues(self) -> pd.Series[float]:
+        from scipy.special import stdtr
+
+        two_sided = 2 * stdtr(self.df, -np.abs(self.tvalues.to_numpy()))
+        return self._series(self._wild.pvalues if self._wild else two_sided, "p_value")
+
+    @cached_property
+    def cov(self) -> pd.DataFrame:
+        return pd.DataFrame(self._cov, index=self.params.index, columns=self.params.index)
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Confidence intervals, in the columns `lower` and `upper`."""
+        from scipy.special import stdtrit
+
+        from factorpanel.inference.wild import LEVELS
+
+        if not 0.5 <= level < 1 or (self._wild and level not in LEVELS):
+            allowed = f"one of {LEVELS}" if self._wild else "from 0.5 to 1, such as 0.95"
+            raise FactorPanelError(f"`level` is the coverage, {allowed}; got {level}.")
+        half = stdtrit(self.df, (1 + level) / 2) * self.std_errors.to_numpy()
+        ends = self._params[:, None] + half[:, None] * np.array([-1, 1])
+        ends = self._wild.intervals[LEVELS.index(level)] if self._wild else ends
+        return pd.DataFrame(ends, index=self.params.index, columns=["lower", "upper"])
+
+    def tidy(self) -> pd.DataFrame:
+        """One row per term: estimate, std_error, statistic, p_value, conf_low, conf_high."""
+        interval = self.conf_int().set_axis(["conf_low", "conf_high"], axis=1)
+        columns = [self.params, self.std_errors, self.tvalues, self.pvalues]
+        return pd.concat([*columns, interval], axis=1).reset_index()
+
+    def wald(self, restrictions: str) -> SpecificationTest:
+        """The F test of linear restrictions, such as 'x1 = x2, x3 = 0'."""
+        from factorpanel.inference.wald import wald_test
+
+        notes = ["It uses the clustered covariance, not the wild bootstrap."] if self._wild else []
+        return wald_test(restrictions, self.terms, self._params, self._cov, self.df, *notes)
+
+    @cached_property
+    def minima(self) -> pd.DataFrame:
+        """The distinct solutions that the search found, best first: objective, starts, slopes."""
+        rows = [(value, starts, *slopes) for value, starts, slopes in self._minima]
+        return pd.DataFrame(rows, columns=["objective", "starts", *self.terms])
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """Periods by factors, with F'F/T = I."""
+        return self._parts.factors
+
+    @property
+    def loadings(self) -> pd.DataFrame:
+        """Units by factors."""
+        return self._parts.loadings
+
+    @property
+    def residuals(self) -> pd.Series[float]:
+        """Indexed by unit and period, for the observations used."""
+        return self._parts.residuals
+
+    @property
+    def fitted_values(self) -> pd.Series[float]:
+        """The outcome less the residuals, so with all effects and factors included."""
+        return self._parts.fitted_values
+
+    @property
+    def _parts(self) -> Components:
+        if self._components is None:
+            raise FactorPanelError(
+                "A stored result keeps its factors and loadings in Parquet files beside it."
+            )
+        return self._components
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that JSON can hold, under the names of the fields."""
+        from factorpanel.serialise import fit_to_dict
+
+        return fit_to_dict(self)
+
+    def __repr__(self) -> str:
+        from factorpanel.summary import fit_text
+
+        return fit_text(self)
+
+    def _repr_html_(self) -> str:
+        from factorpanel.report.notebook import fit_html
+
+        return fit_html(self)

@@ -1,0 +1,88 @@
+"""Results as plain data that JSON can hold, and back. A number that is not finite is null."""
+
+import math
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from factorpanel.data.panel import Drop
+from factorpanel.inference.wild import LEVELS, WildInference
+from factorpanel.results import Fit, Selection
+from factorpanel.statistic import SpecificationTest
+
+_PLAIN_FIELDS = [
+    field.name
+    for field in fields(Fit)
+    if not field.name.startswith("_") and field.name not in ("dropped", "tests", "selection")
+]
+
+
+def plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def fit_to_dict(fit: Fit) -> dict[str, Any]:
+    record = {name: getattr(fit, name) for name in _PLAIN_FIELDS}
+    for name in ("params", "std_errors", "pvalues"):
+        record[name] = getattr(fit, name).to_dict()
+    record |= {
+        "cov": fit._cov,
+        "conf_int": dict(zip(fit.terms, fit.conf_int().to_numpy(), strict=True)),
+        "minima": [
+            {"objective": value, "starts": starts, "params": slopes}
+            for value, starts, slopes in fit._minima
+        ],
+        "dropped": [asdict(drop) for drop in fit.dropped],
+        "tests": [asdict(test) for test in fit.tests],
+        "selection": selection_to_dict(fit.selection) if fit.selection else None,
+    }
+    if fit._wild:
+        record["wild_intervals"] = dict(zip(LEVELS, fit._wild.intervals, strict=True))
+    return dict(plain(record))
+
+
+def fit_from_dict(record: dict[str, Any]) -> Fit:
+    values = {name: record[name] for name in _PLAIN_FIELDS}
+    values = {k: tuple(v) if isinstance(v, list) else v for k, v in values.items()}
+    wild = None
+    if "wild_intervals" in record:
+        ends = np.array([record["wild_intervals"][str(level)] for level in LEVELS], dtype=float)
+        pvalues = np.array([record["pvalues"][term] for term in record["terms"]], dtype=float)
+        wild = WildInference(pvalues, np.where(np.isnan(ends), [-np.inf, np.inf], ends))
+    return Fit(
+        **values,
+        dropped=tuple(Drop(**drop) for drop in record["dropped"]),
+        tests=tuple(map(test_from_dict, record["tests"])),
+        selection=selection_from_dict(record["selection"]) if record["selection"] else None,
+        _params=np.array([record["params"][term] for term in record["terms"]], dtype=float),
+        _cov=np.array(record["cov"], dtype=float),
+        _minima=tuple((m["objective"], m["starts"], tuple(m["params"])) for m in record["minima"]),
+        _wild=wild,
+    )
+
+
+def test_from_dict(record: dict[str, Any]) -> SpecificationTest:
+    return SpecificationTest(**{**record, "notes": tuple(record["notes"])})
+
+
+def selection_to_dict(selection: Selection) -> dict[str, Any]:
+    record = vars(selection) | {"table": selection.table.to_dict("list")}
+    return dict(plain(record | {"n_factors": selection.n_factors}))
+
+
+def selection_from_dict(record: dict[str, Any]) -> Selection:
+    return Selection(
+        criterion=record["criterion"],
+        chosen=record["chosen"],
+        table=pd.DataFrame(record["table"], dtype=float).rename_axis("factors"),
+        eigenvalues=tuple(record["eigenvalues"]),
+        notes=tuple(record["notes"]),
+    )

@@ -1,0 +1,89 @@
+"""The outcome of a hypothesis test."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+LEVEL = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpecificationTest:
+    """A test with its null. If it is not applicable, `reason` says why and there is no number."""
+
+    name: str
+    null: str
+    if_rejected: str
+    statistic: float | None = None
+    distribution: str = ""
+    df: int | None = None
+    pvalue: float | None = None
+    reason: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def applicable(self) -> bool:
+        return self.reason is None
+
+    def __str__(self) -> str:
+        if self.statistic is None or self.pvalue is None:
+            return f"{self.name}: not applicable. {self.reason}"
+        outcome = f"Rejected at 5%. {self.if_rejected}"
+        return "\n".join(
+            [
+                f"{self.name}: {self.distribution} = {self.statistic:.4g}, p = {self.pvalue:.4f}",
+                f"Null: {self.null}",
+                outcome if self.pvalue < LEVEL else "Not rejected at 5%.",
+                *self.notes,
+            ]
+        )
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """What a test says, before it has a number."""
+
+    name: str
+    null: str
+    if_rejected: str
+
+    def not_applicable(self, reason: str) -> SpecificationTest:
+        return SpecificationTest(**vars(self), reason=reason)
+
+    def chi2(self, statistic: float, df: int, *notes: str) -> SpecificationTest:
+        from scipy.special import chdtrc
+
+        if df < 1:
+            return self.not_applicable("No degrees of freedom are left to test.")
+        pvalue = chdtrc(df, max(statistic, 0.0))
+        return self._result(statistic, f"chi2({df})", df, pvalue, notes)
+
+    def f(self, statistic: float, df: int, denominator: int, *notes: str) -> SpecificationTest:
+        from scipy.special import fdtrc
+
+        pvalue = fdtrc(df, denominator, statistic)
+        return self._result(statistic, f"F({df}, {denominator})", df, pvalue, notes)
+
+    def normal(self, statistic: float, *notes: str) -> SpecificationTest:
+        from scipy.special import ndtr
+
+        return self._result(statistic, "N(0, 1)", None, 2 * ndtr(-abs(statistic)), notes)
+
+    def _result(
+        self, statistic: float, law: str, df: int | None, pvalue: float, notes: tuple[str, ...]
+    ) -> SpecificationTest:
+        return SpecificationTest(
+            **vars(self),
+            statistic=float(statistic),
+            distribution=law,
+            df=df,
+            pvalue=float(pvalue),
+            notes=notes,
+        )
+
+
+OVERIDENTIFICATION = Hypothesis(
+    "Hansen's J test",
+    "All the moment conditions hold.",
+    "An instrument is not exogenous, or the model is misspecified.",
+)

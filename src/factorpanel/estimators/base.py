@@ -85,6 +85,8 @@ class Method:
     takes: the settings beyond the common ones that it accepts.
     needs: those that it cannot do without.
     advice: set for the methods that a study without `models` considers.
+    draw_starts: if set, a bootstrap draw has this many starts, the estimate first, so that it
+        follows the same solution.
     resampler: an optional fast path for the bootstrap, which may decline by returning None.
     """
 
@@ -100,6 +102,7 @@ class Method:
     takes: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
     advice: Advice | None = None
+    draw_starts: int | None = None
     resampler: Callable[[Estimate, Settings], Resampler | None] | None = None
 
 

@@ -24,11 +24,11 @@ from factorpanel.estimators.model import prepare
 from factorpanel.estimators.profiled import bread_of, first_start
 from factorpanel.estimators.settings import Settings
 from factorpanel.numerics.fixed_point import fixed_points
-from factorpanel.numerics.gmm import DEFAULT_STARTS
 from factorpanel.numerics.linalg import combine, inner, inverse_root, invert, whitener
 from factorpanel.numerics.profile import Profile
 from factorpanel.numerics.search import Outcome, starting_points
 
+DEFAULT_STARTS = 48
 # From (S, K) whitened slopes to the next ones, and a value by which to rank fixed points.
 Step = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -86,6 +86,13 @@ class Problem:
         # A start that found no fixed point has no standing against one that did.
         values = np.where(converged | ~converged.any(), values, np.inf)
         outcome = Outcome.of(b, values, converged).mapped(whitening.slopes, whitening.variance)
+        if len(outcome.minima) > 1:
+            k, model = self.instruments.endogenous[:1] or [0], self.groups.model
+            found = first_few(f"{m.point[k[0]]:.3g}" for m in outcome.minima)
+            model.log.warn(
+                f"The estimating equations have {len(outcome.minima)} solutions, in which the "
+                f"slope of {model.panel.terms[k[0]]} is {found}. The first fits best."
+            )
         return self.groups.structure(outcome.best.point, self.profile.rank), outcome
 
 
@@ -194,6 +201,7 @@ GROUP_IFE_GMM = replace(
     takes=("known_factors", "start"),
     needs=("group", "instruments"),
     advice=_advice,
+    draw_starts=1,
 )
 GROUP_IFE_CF: Method = replace(
     GROUP_IFE_GMM,

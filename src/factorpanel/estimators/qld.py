@@ -109,7 +109,7 @@ class Differencing:
         derivative = left.T @ (errors.T @ x_last + x.mT @ e_last)
         weights = np.einsum("ktj,tjls,lm->msk", derivative, self.stage.response, self.mix)
         effect = sum(variable @ weight for variable, weight in zip(self.z, weights, strict=True))
-        return np.asarray(np.mean(effect, axis=0) - effect) / len(errors)
+        return np.asarray((np.mean(effect, axis=0) - effect) / len(errors))
 
     def result(self, params: Floats, influence: Floats) -> Estimate:
         factors = self.factors

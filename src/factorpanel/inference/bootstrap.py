@@ -52,6 +52,9 @@ def draws(fitted: Estimate, settings: Settings, start: int, stop: int) -> Floats
     panel, method = fitted.model.panel, METHODS[settings.method]
     codes, clusters = _unit_clusters(panel, settings), clusters_of(panel, settings)
     size, each = int(codes.max()) + 1, replace(settings, certify=False)
+    if method.draw_starts:
+        options = replace(settings.options, start=fitted.params.tolist())
+        each = replace(each, starts=method.draw_starts, options=options)
     shortcut = method.resampler(fitted, each) if method.resampler else None
 
     def counts(draw: int) -> Ints:

@@ -1,0 +1,45 @@
+from factorpanel.study.config import NAME_PATTERN
+from factorpanel.study.paths import INDEX, PACKAGE, PaperPaths, StudyPaths
+from factorpanel.study.plan import Plan
+
+# Reads config.yaml, applies --config and --configfile, and checks it all before any job starts.
+plan = Plan.load(
+    config, main_process=workflow.is_main_process, dry_run=workflow.output_settings.dryrun
+)
+STUDY = StudyPaths("{study}")
+PAPER = PaperPaths("{paper}")
+
+
+wildcard_constraints:
+    study=plan.pattern(plan.studies),
+    paper=plan.pattern(plan.papers),
+    key=NAME_PATTERN,
+    model=NAME_PATTERN,
+    name=NAME_PATTERN,
+    table=r"[\w.-]+",
+    span=r"\d+-\d+",
+
+
+include: "workflow/rules/ingest.smk"
+include: "workflow/rules/balance.smk"
+include: "workflow/rules/select.smk"
+include: "workflow/rules/estimate.smk"
+include: "workflow/rules/test.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        plan.study_targets(),
+        INDEX,
+    localrule: True
+
+
+onstart:
+    plan.lock()
+
+
+onsuccess:
+    print(plan.closing_message())

@@ -73,7 +73,7 @@ def fit(
     if settings.vcov == "nonparametric":
         description = "Pesaran's nonparametric estimator"
     elif wild:
-        description += f"; p-values by wild bootstrap, {settings.options.draws:,} draws"
+        description += f"; p-values by wild bootstrap, {settings.draws:,} draws"
     proven = fitted.converged and (search is None or search.certified)
     factors = np.zeros((used.n_periods, 0)) if fitted.factors is None else fitted.factors
     return Fit(

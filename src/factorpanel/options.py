@@ -34,7 +34,7 @@ class BiasCorrection:
 class Options:
     """Options that few fits need. docs/config.md says which methods take each."""
 
-    draws: int = 999
+    draws: int | None = None
     lags: int | None = None
     small_sample: bool = True
     max_factors: int | None = None
@@ -52,7 +52,8 @@ class Options:
     subgroup: str | None = None
 
     def __post_init__(self) -> None:
-        check_count("draws", self.draws, 2, 1_000_000)
+        if self.draws is not None:
+            check_count("draws", self.draws, 2, 1_000_000)
         check_count("max_iterations", self.max_iterations, 1, 1_000_000)
         check_count("steps", self.steps, 1, 2)
         for name in ("lags", "max_factors"):

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from factorpanel.data.panel import Drop
+from factorpanel.inference.request import Request
+from factorpanel.options import BiasCorrection, Options
 from factorpanel.inference.wild import LEVELS, WildInference
 from factorpanel.results import Fit, Selection
 from factorpanel.statistic import SpecificationTest
@@ -67,6 +69,13 @@ def fit_from_dict(record: dict[str, Any]) -> Fit:
         _minima=tuple((m["objective"], m["starts"], tuple(m["params"])) for m in record["minima"]),
         _wild=wild,
     )
+
+
+def request_from_dict(record: dict[str, Any]) -> Request:
+    parsed = record | {"options": Options(**record["options"])}
+    if isinstance(record["bias_correction"], dict):
+        parsed["bias_correction"] = BiasCorrection(**record["bias_correction"])
+    return Request(**parsed)
 
 
 def test_from_dict(record: dict[str, Any]) -> SpecificationTest:

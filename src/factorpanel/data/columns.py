@@ -30,8 +30,8 @@ def find_column(data: pd.DataFrame, name: str, also: Iterable[str] = ()) -> "pd.
             f"The name '{name}' fits several columns: {first_few(map(repr, found))}. "
             "Rename all but one."
         )
-    if name in data.index.names:
-        return pd.Series(data.index.get_level_values(name), name=name)
-    raise FactorPanelError(
-        f"The data have no column '{name}'. {nearest(name, [*map(str, data.columns), *also])}"
-    )
+    levels = [level for level in data.index.names if level is not None]
+    if found := matches(name, levels):
+        return pd.Series(data.index.get_level_values(found[0]), name=found[0])
+    known = map(str, [*data.columns, *levels, *also])
+    raise FactorPanelError(f"The data have no column '{name}'. {nearest(name, known)}")

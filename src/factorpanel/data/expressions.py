@@ -135,6 +135,8 @@ class Evaluator:
             return self.derived[close[0]]
         column = find_column(self.data, name, self.derived)
         name = str(column.name)
+        if pd.api.types.is_complex_dtype(column.dtype):
+            raise FactorPanelError(f"The column '{name}' holds complex numbers. Use real ones.")
         if not pd.api.types.is_numeric_dtype(column.dtype):
             is_category = isinstance(column.dtype, pd.CategoricalDtype)
             return Value(column.reset_index(drop=True), name, categorical=is_category)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from factorpanel.data.syntax import parse_expression
+from factorpanel.data.syntax import WORDS, parse_expression
 from factorpanel.errors import FactorPanelError
 from factorpanel.limits import MAX_EXPRESSION_LENGTH, MAX_REGRESSORS, check_size
 
@@ -109,7 +109,7 @@ def _piece(token: Any, expressions: dict[str, str]) -> str:
     text, kind = str(token.token), token.kind.value
     if kind not in ("name", "python"):
         return text
-    if kind == "name" and not re.fullmatch(r"[^\W\d][\w.]*", text):
+    if kind == "name" and (text in WORDS or not re.fullmatch(r"[^\W\d][\w.]*", text)):
         text = f"`{text}`"
     parse_expression(text)
     key = text if re.search("[`'\"]", text) else "".join(text.split())

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,14 @@ from factorpanel.data.balance import balancing_steps
 from factorpanel.data.columns import find_column, matches
 from factorpanel.data.design import expand
 from factorpanel.data.expressions import Evaluator, Value, numeric
-from factorpanel.data.formula import Terms, display, parse_formula, parse_instruments, term_name
+from factorpanel.data.formula import (
+    Formula,
+    Terms,
+    display,
+    parse_formula,
+    parse_instruments,
+    term_name,
+)
 from factorpanel.data.index import RowIndex
 from factorpanel.data.layout import Layout
 from factorpanel.data.panel import Block, Drop, Panel, find_term
@@ -33,6 +41,7 @@ class Sample:
     index: RowIndex
     present: Bools
     used: Bools
+    describe: Callable[[], dict[str, dict[str, float]]]
 
 
 class _Ledger:
@@ -127,7 +136,23 @@ def build_sample(data: pd.DataFrame, spec: SampleSpec) -> Sample:
         blocks={r: Block(tuple(b), layout.stack(list(b.values()))) for r, b in blocks.items()},
         groupings=layout.groupings(groups),
     )
-    return Sample(panel, tuple(ledger.drops), notes, index, present, used)
+    describe = partial(_describe, evaluate, formula, ledger.rows)
+    return Sample(panel, tuple(ledger.drops), notes, index, present, used, describe)
+
+
+def _describe(evaluate: Evaluator, formula: Formula, rows: Bools) -> dict[str, dict[str, float]]:
+    """Summary statistics, on the sample's rows, of the numeric columns behind the formula."""
+    texts = [formula.outcome, *formula.regressors.expressions]
+    statistics = {}
+    for column in dict.fromkeys(c for text in texts for c in parse_expression(text).columns):
+        value = evaluate.variable(f"`{column}`")
+        if not value.categorical and f"C({column})" not in texts:
+            numbers = pd.Series(value.data)[rows].replace([np.inf, -np.inf], np.nan)
+            found = numbers.agg(["count", "mean", "std", "min", "max"]).tolist()
+            statistics[value.name] = dict(
+                zip(("n", "mean", "sd", "min", "max"), found, strict=True)
+            )
+    return statistics
 
 
 def _long_form(data: pd.DataFrame, time: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
@@ -136,7 +161,7 @@ def _long_form(data: pd.DataFrame, time: str) -> tuple[pd.DataFrame, tuple[str, 
             f"`data` must be a pandas DataFrame, not {type(data).__name__}. Read a file with "
             "factorpanel.read_table."
         )
-    if not matches(time, data.columns) and time not in data.index.names:
+    if not matches(time, [*data.columns, *data.index.names]):
         from factorpanel.data.readers.wide import to_long
 
         long = to_long(data, time)

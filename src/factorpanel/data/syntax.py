@@ -29,7 +29,7 @@ _TOKEN = re.compile(
 )
 # Stata and R give these a precedence that Python's own &, | and ^ lack.
 _OPERATORS = {"&": " and ", "|": " or ", "!": " not ", "~": " not ", "^": "**"}
-_WORDS = ("and", "or", "not", "in")
+WORDS = ("and", "or", "not", "in")
 _NODES = (
     *(ast.Expression, ast.Name, ast.Load, ast.Constant, ast.Call, ast.List, ast.Tuple),
     *(ast.BinOp, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow),
@@ -55,7 +55,7 @@ def parse_expression(text: str) -> Expression:
         name = match["name"]
         if match["operator"] and match["operator"] != "!=":
             return _OPERATORS[match["operator"][0]]
-        if name in _WORDS or not (name or match["quoted"]):
+        if name in WORDS or not (name or match["quoted"]):
             return match[0]
         if match["call"]:
             return _function(name, text) + "("

@@ -127,7 +127,9 @@ def prepare(panel: Panel, effects: str, log: Log | None = None) -> Model:
     ones = weighted(panel, np.ones((panel.n_units, int(effects in ("time", "twoway")))))
     projection = Projection(panel.observed, _known_factors(panel, effects), ones)
     w = projection(weighted(panel, panel.w))
-    model = _screen(Model(panel, effects, w, inner(w), projection, log))
+    with np.errstate(over="ignore", invalid="ignore"):
+        gram = inner(w)
+    model = _screen(Model(panel, effects, w, gram, projection, log))
     absorbed = projection.unit_rank + projection.period_rank
     if panel.n_obs <= absorbed + model.n_slopes:
         raise FactorPanelError(

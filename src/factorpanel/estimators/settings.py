@@ -28,5 +28,9 @@ class Settings:
     seed: int = 0
     options: Options = field(default_factory=Options)
 
+    @property
+    def draws(self) -> int:
+        return self.options.draws or 999
+
     def rng(self) -> np.random.Generator:
         return stream(self.seed, "starts")

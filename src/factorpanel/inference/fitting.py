@@ -50,7 +50,7 @@ def covariance(fitted: Estimate, settings: Settings, slopes: Floats | None = Non
     """`slopes` are the bootstrap's draws, if they have been computed already."""
     panel, options = fitted.model.panel, settings.options
     if settings.vcov == "bootstrap":
-        slopes = bootstrap.draws(fitted, settings, 0, options.draws) if slopes is None else slopes
+        slopes = bootstrap.draws(fitted, settings, 0, settings.draws) if slopes is None else slopes
         return bootstrap.bootstrap_covariance(fitted, settings, slopes)
     assert fitted.scores is not None
     scores = fitted.scores()
@@ -80,7 +80,7 @@ def wild_inference(fitted: Estimate, settings: Settings) -> WildInference | None
     clusters = bootstrap.clusters_of(panel, settings)
     codes = np.arange(panel.n_units) if clusters is None else clusters.codes
     rng = stream(settings.seed, "wild bootstrap")
-    return wild_bootstrap(scores, fitted.params, codes, settings.options.draws, rng)
+    return wild_bootstrap(scores, fitted.params, codes, settings.draws, rng)
 
 
 def cautions(fitted: Estimate, settings: Settings, found: Covariance) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 
 from factorpanel.data.spec import BALANCE_RULES, Balance, SampleSpec
 from factorpanel.errors import FactorPanelError, check_choice, first_few
-from factorpanel.estimators.base import Method
+from factorpanel.estimators.base import Method, Shape
 from factorpanel.estimators.registry import METHODS, get_method
 from factorpanel.estimators.settings import EFFECTS, Settings
 from factorpanel.inference.criteria import CRITERIA
@@ -190,6 +190,19 @@ class Request:
 
 def accepts(method: Method, name: str) -> bool:
     return name in method.takes or name in method.needs
+
+
+def advise(method: Method, shape: Shape) -> tuple[bool, str]:
+    """Whether a method suits a panel, and why."""
+    assert method.advice is not None
+    if shape.weights and not accepts(method, "weights"):
+        return False, "It takes no weights."
+    if method.balanced and 2 * shape.complete_units < shape.units:
+        return False, (
+            f"It needs a balanced panel, and only {shape.complete_units:,} of {shape.units:,} "
+            "units have every period."
+        )
+    return method.advice(shape)
 
 
 def check_takes(method: Method, name: str) -> None:

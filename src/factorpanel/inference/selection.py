@@ -79,6 +79,11 @@ def _largest(settings: Settings, shorter_side: int, allowed: int) -> int:
     )
 
 
+def _largest_for_ife(model: Model, settings: Settings) -> int:
+    side = min(model.free_units, model.free_periods)
+    return _largest(settings, side, ife.largest_factors(model))
+
+
 def _eigenvalues(matrix: Floats, size: int) -> Floats:
     square = matrix.T @ matrix if len(matrix) >= matrix.shape[1] else matrix @ matrix.T
     return np.linalg.eigvalsh(square)[::-1][:size].clip(min=0)
@@ -93,7 +98,7 @@ def _least_squares(panel: Panel, settings: Settings) -> Candidates:
     model, found = prepare(panel, settings.effects), Candidates()
     n, t, cells = model.panel.n_units, model.panel.n_periods, model.panel.n_obs
     side = min(model.free_units, model.free_periods)
-    largest = _largest(settings, side, ife.largest_factors(model))
+    largest = _largest_for_ife(model, settings)
     ssr = np.full(largest + 1, np.nan)
     for k in range(largest + 1):
         try:
@@ -198,10 +203,23 @@ def _als(name: str, panel: Panel, settings: Settings) -> Candidates:
     return _sequential(name, test, _largest(settings, periods, periods - 1))
 
 
-def candidates(panel: Panel, settings: Settings, criterion: str) -> Candidates:
+def choose(panel: Panel, settings: Settings, criterion: str) -> int:
+    """One criterion's count, without the fits that only the rest of its family needs."""
+    if criterion != "higgins":
+        return candidates(panel, settings, criterion).choice(criterion)
+    model = prepare(panel, settings.effects)
+    largest = _largest_for_ife(model, settings)
+    ratios = higgins_ratio(model, _seedless(settings), largest)
+    return Candidates({criterion: ratios}).choice(criterion)
+
+
+def _seedless(settings: Settings) -> Settings:
     options = replace(settings.options, start=None)
-    fixed = replace(settings, seed=0, starts=None, certify=False, options=options)
-    family = CRITERIA[criterion].family
+    return replace(settings, seed=0, starts=None, certify=False, options=options)
+
+
+def candidates(panel: Panel, settings: Settings, criterion: str) -> Candidates:
+    fixed, family = _seedless(settings), CRITERIA[criterion].family
     if family == "least_squares":
         found = _least_squares(panel, fixed)
     elif family == "group":

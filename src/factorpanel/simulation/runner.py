@@ -1,0 +1,102 @@
+"""Apply estimators, tests and criteria to simulated panels. They are the ones that users call."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from factorpanel.data.panel import Block, Panel, find_term
+from factorpanel.errors import FactorPanelError
+from factorpanel.estimators.registry import METHODS
+from factorpanel.estimators.settings import Settings
+from factorpanel.inference import catalogue, fitting
+from factorpanel.inference.request import accepts
+from factorpanel.inference.selection import choose
+from factorpanel.simulation.designs import generate
+from factorpanel.simulation.draw import Draw
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """An estimator; or, if `test` or `criterion` is set, that, run with the settings."""
+
+    settings: Settings
+    test: str | None = None
+    criterion: str | None = None
+    true_factors: bool = False
+    with_errors: bool = False
+
+
+@dataclass(frozen=True)
+class Cell:
+    design: str
+    parameters: Mapping[str, Any]
+    factor_draw: int
+    procedures: Mapping[str, Procedure]
+
+
+class Outcome(NamedTuple):
+    """`value` is a slope, a p-value or a count of factors. `status` is ok, unconverged, or the
+    reason why there is no value."""
+
+    term: str
+    value: float
+    truth: float
+    std_error: float
+    status: str
+
+
+def replicate(
+    cells: Sequence[Cell], seed: int, replication: int
+) -> Iterator[tuple[int, str, Outcome]]:
+    """Each outcome of one replication, with its cell's number and its procedure's name."""
+    for number, cell in enumerate(cells):
+        draw = generate(cell.design, cell.parameters, seed, replication, cell.factor_draw)
+        for name, procedure in cell.procedures.items():
+            settings = replace(procedure.settings, seed=seed + replication)
+            try:
+                outcomes = _apply(procedure, settings, draw)
+            except FactorPanelError as error:
+                terms = {"": np.nan} if procedure.test or procedure.criterion else draw.truth
+                outcomes = [
+                    Outcome(t, np.nan, true, np.nan, str(error)) for t, true in terms.items()
+                ]
+            yield from ((number, name, outcome) for outcome in outcomes)
+
+
+def _panel(procedure: Procedure, draw: Draw) -> Panel:
+    panel, blocks = draw.panel, dict(draw.panel.blocks)
+    if procedure.true_factors:
+        shape = (draw.factors.shape[1], *panel.w.shape[1:])
+        names = tuple(f"f{j + 1}" for j in range(shape[0]))
+        blocks["known_factors"] = Block(names, np.broadcast_to(draw.factors.T[:, None], shape))
+    for role in ("first_stage", "basis"):
+        if names := tuple(getattr(procedure.settings.options, role)):
+            rows = [find_term(name, (panel.outcome, *panel.terms), role) for name in names]
+            blocks[role] = Block(names, panel.w[rows])
+    instrumented = accepts(METHODS[procedure.settings.method], "instruments")
+    return replace(panel, blocks=blocks, endogenous=panel.endogenous if instrumented else ())
+
+
+def _apply(procedure: Procedure, settings: Settings, draw: Draw) -> list[Outcome]:
+    panel = _panel(procedure, draw)
+    if procedure.criterion:
+        chosen = choose(panel, settings, procedure.criterion)
+        return [Outcome("", chosen, draw.factors.shape[1], np.nan, "ok")]
+    if procedure.test:
+        result = catalogue.run_test(procedure.test, panel, settings)
+        if result.pvalue is None:
+            raise FactorPanelError(result.reason)
+        return [Outcome("", result.pvalue, np.nan, np.nan, "ok")]
+    fitted = fitting.estimate(panel, settings)
+    if fitted.model.panel.terms != panel.terms:
+        raise FactorPanelError(" ".join(fitted.model.log.warnings))
+    errors = np.full(len(panel.terms), np.nan)
+    if procedure.with_errors:
+        errors = np.sqrt(fitting.covariance(fitted, settings).matrix.diagonal())
+    status = "ok" if fitted.converged else "unconverged"
+    return [
+        Outcome(term, float(slope), draw.truth[term], float(error), status)
+        for term, slope, error in zip(panel.terms, fitted.params, errors, strict=True)
+    ]

@@ -1,0 +1,63 @@
+"""The balance step: a table becomes an estimation sample, with an account of what it left out."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from factorpanel.data.sample import Sample, build_sample
+from factorpanel.data.spec import SampleSpec
+from factorpanel.errors import FactorPanelError
+from factorpanel.estimators.base import Shape
+from factorpanel.serialise import plain
+from factorpanel.storage import read_parquet, write_json, write_parquet
+from factorpanel.study.panels import write_panel
+from factorpanel.study.paths import StudyPaths
+from factorpanel.study.timing import seconds
+
+_MAX_PATTERNS = 60
+
+
+def balance(job: dict[str, Any]) -> None:
+    paths, key, rule = StudyPaths(job["study"]), job["key"], job["spec"]["balance"]
+    spec = SampleSpec(**job["spec"] | {"balance": rule if isinstance(rule, str) else tuple(rule)})
+    try:
+        sample = build_sample(read_parquet(paths.table), spec)
+    except FactorPanelError as error:
+        # Without the study's own sample nothing can run. Another one stops only its models.
+        if key == "main":
+            raise
+        write_parquet(paths.sample(key, "parquet"), pd.DataFrame())
+        write_json(paths.sample(key), {"failure": str(error), "seconds": seconds()})
+        return
+    panel = sample.panel
+    write_panel(paths.sample(key, "parquet"), panel)
+    record = {
+        "failure": None,
+        "balance": rule,
+        "outcome": panel.outcome,
+        "terms": panel.terms,
+        "rows_read": len(sample.index.cell),
+        "units_read": sample.index.shape[0],
+        "drops": [asdict(drop) for drop in sample.drops],
+        "n_obs": panel.n_obs,
+        "periods": panel.periods,
+        "shape": asdict(Shape.of(panel)),
+        "notes": sample.notes,
+        "variables": sample.describe(),
+        "coverage": coverage(sample),
+    }
+    write_json(paths.sample(key), plain(record | {"seconds": seconds()}))
+
+
+def coverage(sample: Sample) -> dict[str, Any]:
+    """The commonest patterns of cells among units: 0 not in the data, 1 dropped, 2 used."""
+    states = np.ascontiguousarray(sample.present.astype(np.uint8) + sample.used + ord("0"))
+    patterns, counts = np.unique(states.view(f"S{states.shape[1]}"), return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    return {
+        "periods": sample.index.periods,
+        "patterns": {patterns[k].decode(): int(counts[k]) for k in order[:_MAX_PATTERNS]},
+        "other_units": int(counts[order[_MAX_PATTERNS:]].sum()),
+    }

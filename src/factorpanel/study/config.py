@@ -1,0 +1,265 @@
+"""The config model: what config.yaml and a study file may hold. docs/config.md is its manual."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WrapValidator,
+    model_validator,
+)
+
+from factorpanel.data.readers.options import ReadOptions
+from factorpanel.data.sources import PACKAGES
+from factorpanel.errors import FactorPanelError
+from factorpanel.options import BiasCorrection, Options
+
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
+
+
+def _check_name(name: str) -> str:
+    """Names become file names and reach a shell, so they are kept plain."""
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise ValueError(
+            f"'{name}' cannot be a name. Use up to 64 letters, digits, - and _, starting with a "
+            "letter or digit."
+        )
+    return name
+
+
+def _as_value_error(value: Any, handler: Callable[[Any], Any]) -> Any:
+    """Lets pydantic attach the key to an error that the options raise themselves."""
+    try:
+        return handler(value)
+    except FactorPanelError as error:
+        raise ValueError(str(error)) from error
+
+
+def _listed(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    lists = ("first_stage", "predetermined", "known_factors", "basis")
+    return {k: [v] if k in lists and isinstance(v, str) else v for k, v in value.items()}
+
+
+def _count_or_name(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("It must be a number or a name, not true or false.")
+    return int(value) if isinstance(value, str) and value.isdigit() else value
+
+
+Name = Annotated[str, AfterValidator(_check_name)]
+CountOrName = Annotated[int | str, BeforeValidator(_count_or_name)]
+CheckedOptions = Annotated[Options, BeforeValidator(_listed), WrapValidator(_as_value_error)]
+Correction = Annotated[bool | BiasCorrection, WrapValidator(_as_value_error)]
+Period = int | float | str
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+
+class Source(Section):
+    file: str | None = None
+    url: str | None = Field(None, pattern=r"^https?://")
+    sha256: Annotated[str, Field(pattern="^[0-9a-fA-F]{64}$"), AfterValidator(str.lower)] | None = (
+        None
+    )
+    package: str | None = Field(
+        None, pattern=rf"^({'|'.join(PACKAGES)}):[\w-][\w.-]*(/\w[\w.-]*)?$"
+    )
+    citation: str = ""
+    access: str = ""
+    redistributable: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            kind = "package" if value.partition(":")[0] in PACKAGES else "file"
+            value = {"url" if re.match("https?://", value) else kind: value}
+        if isinstance(value, dict) and isinstance(value.get("url"), str) and "file" not in value:
+            value = {**value, "file": value["url"].partition("?")[0].rpartition("/")[2]}
+        return value
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if self.url and not self.sha256:
+            raise ValueError("A `url` needs `sha256`, so that the download can be checked.")
+        if self.url and not re.fullmatch(r"\w[\w .()+-]*", self.file or ""):
+            raise ValueError("With a `url`, `file` must be a plain file name, without folders.")
+        if bool(self.package) == bool(self.file):
+            raise ValueError("Give one of `file`, `url` and `package`.")
+        return self
+
+
+class SampleKeys(Section):
+    """Set for a study, and changed by a model that needs its own sample."""
+
+    balance: str | tuple[Period, Period] = "auto"
+    filter: str | None = None
+    group: str | None = None
+    instruments: str | list[str] | None = None
+    weights: str | None = None
+    cluster: str | None = None
+
+
+class EstimatorKeys(Section):
+    effects: str | None = None
+    factors: CountOrName = "auto"
+    vcov: str | None = None
+    bias_correction: Correction = False
+    starts: int | None = None
+    options: CheckedOptions = Options()
+
+
+class ModelConfig(SampleKeys, EstimatorKeys):
+    method: str
+    label: str | None = None
+    formula: str | None = None
+    certify: bool = True
+
+
+class TestConfig(Section):
+    test: str
+    name: Name | None = None
+    model: str | None = None
+    factors: CountOrName | None = None
+    subgroup: str | None = None
+    restrictions: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        return {"test": value} if isinstance(value, str) else value
+
+
+class TableConfig(Section):
+    title: str
+    models: list[str] = Field(min_length=1)
+    parentheses: Literal["errors", "t"] | None = None
+    note: str = ""
+
+
+class ReportConfig(Section):
+    interest: str | None = None
+    order: list[str] = []
+    digits: int = Field(4, ge=0, le=10)
+    stars: bool = False
+    parentheses: Literal["errors", "t"] = "errors"
+    tables: dict[Name, TableConfig] = {}
+
+
+class PublishedTable(Section):
+    """`columns` maps the paper's columns to models or tests, and `rows` its rows to terms."""
+
+    columns: dict[str, str] = {}
+    rows: dict[str, str] = {}
+    not_comparable: str | None = None
+
+
+class Published(Section):
+    """`paper` is a bundled paper's name, or the path of a CSV file of the same form."""
+
+    paper: str
+    tables: dict[str, PublishedTable]
+    not_comparable: str | None = None
+
+
+def _named_models(value: Any) -> Any:
+    """A list of methods, and a model that is named after its method, need no more words."""
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        value = dict.fromkeys(value)
+    if not isinstance(value, dict):
+        return value
+    return {
+        name: {"method": name, **(model or {})} if isinstance(model or {}, dict) else model
+        for name, model in value.items()
+    }
+
+
+class Study(SampleKeys):
+    data: Source
+    unit: str
+    time: str
+    formula: str
+    title: str | None = None
+    description: str = ""
+    caveat: str = ""
+    read: ReadOptions = ReadOptions()
+    rename: dict[str, str] = {}
+    derive: dict[str, str] = {}
+    labels: dict[str, str] = {}
+    models: Annotated[dict[Name, ModelConfig], BeforeValidator(_named_models)] = {}
+    tests: list[TestConfig] | None = None
+    report: ReportConfig = ReportConfig()
+    published: Published | None = None
+
+
+class BootstrapConfig(Section):
+    draws: int = Field(1000, ge=2, le=1_000_000)
+    chunk: int = Field(1000, ge=1)
+
+
+class Column(EstimatorKeys):
+    """One procedure applied to every simulated panel: an estimator, a test or a criterion."""
+
+    method: str | None = None
+    test: str | None = None
+    criterion: str | None = None
+    true_factors: bool = False
+
+
+class Grid(Section):
+    """A Monte Carlo table. Each entry of `cells` stands for all combinations of its values."""
+
+    design: str
+    cells: list[dict[str, Any]] = Field(min_length=1)
+    estimators: dict[str, Column] = Field(min_length=1)
+    statistics: list[Literal["mean", "bias", "sd", "rmse", "coverage", "rejection", "correct"]] = [
+        "bias",
+        "sd",
+    ]
+    title: str = ""
+    description: str = ""
+    row: str | None = None
+    show: list[str] = []
+    terms: list[str] = []
+    readings: dict[str, dict[str, Any]] = {}
+    factor_draws: int = Field(0, ge=0, le=1000)
+    scale_by_root_nt: bool = False
+    curve: str | None = None
+    not_comparable: str | None = None
+    notes: dict[str, str] = {}
+
+
+class Paper(Section):
+    title: str
+    citation: str = ""
+    replications: int = Field(1000, ge=2)
+    tables: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]{0,63}$")], Grid]
+
+
+class SimulationConfig(Section):
+    replications: Annotated[int, Field(ge=2, le=1_000_000)] | Literal["paper"] = 50
+    chunk: int = Field(50, ge=1)
+    tables: Literal["all"] | list[str] = "all"
+    grids: dict[Name, Grid] = {}
+
+
+class Config(Section):
+    version: int = 1
+    seed: int = Field(0, ge=0, le=2**64)
+    data_dirs: list[str] = ["data/raw"]
+    templates: str | None = None
+    bundled_studies: list[Name] = []
+    studies: dict[Name, Study] = {}
+    bootstrap: BootstrapConfig = BootstrapConfig()
+    simulations: SimulationConfig = SimulationConfig()

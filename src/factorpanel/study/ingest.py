@@ -1,0 +1,47 @@
+"""The ingest step: a source becomes a typed table, with its provenance."""
+
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+
+from factorpanel.data import sources
+from factorpanel.data.columns import find_column
+from factorpanel.data.readers import read_table
+from factorpanel.errors import FactorPanelError, first_few
+from factorpanel.storage import write_json, write_parquet
+from factorpanel.study.paths import StudyPaths
+from factorpanel.study.timing import seconds
+
+
+def ingest(job: dict[str, Any]) -> None:
+    paths, source = StudyPaths(job["study"]), job["source"]
+    if source["package"]:
+        table = sources.load_package(source["package"])
+        package = source["package"].partition(":")[0]
+        origin = f"{source['package']} ({package} {version(package)})"
+        sha256 = None
+    else:
+        path = sources.find_file(
+            source["file"], sources.search_path(job["data_dirs"]), source["sha256"]
+        ) or sources.download(source["url"], source["sha256"], source["file"])
+        table = read_table(path, **job["read"])
+        origin, sha256 = source["url"] or path.name, sources.sha256_of(path)
+    table = rename_columns(table, job["rename"])
+    write_parquet(paths.table, table)
+    record = {"origin": origin, "sha256": sha256, "rows": len(table), "columns": table.shape[1]}
+    about = {key: table.attrs.get(key, {}) for key in ("read", "labels")}
+    notes = table.attrs.get("notes", [])
+    write_json(paths.provenance, {**record, **about, "notes": notes, "seconds": seconds()})
+
+
+def rename_columns(table: pd.DataFrame, rename: dict[str, str]) -> pd.DataFrame:
+    """All at once, so that names may be swapped. Labels follow their columns."""
+    changes = {find_column(table, old).name: new for old, new in rename.items()}
+    renamed = table.rename(columns=changes)
+    if not renamed.columns.is_unique:
+        repeated = first_few(renamed.columns[renamed.columns.duplicated()])
+        raise FactorPanelError(f"`rename` gives two columns the name {repeated}. Choose another.")
+    for key in ("labels", "value_labels"):
+        renamed.attrs[key] = {changes.get(k, k): v for k, v in table.attrs.get(key, {}).items()}
+    return renamed

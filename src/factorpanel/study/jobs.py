@@ -1,0 +1,34 @@
+"""Job files: all that one step needs to know, stored under the hash of that content.
+
+A job file is an input of its rule. A change in the config or the code gives a new file, so
+Snakemake reruns exactly the steps whose own settings changed, and those that follow them.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from factorpanel.resources import source_digest
+from factorpanel.storage import write_text
+
+_FOLDER = Path(".snakemake/factorpanel")
+_CORE = ("numerics", "estimators", "inference", "options.py", "seeds.py", "statistic.py")
+DATA_CODE = ("data", "storage.py", "study/ingest.py", "study/balance.py", "study/panels.py")
+MODEL_CODE = (*_CORE, "*.py", "data/panel.py", "study/modelling.py", "study/panels.py")
+SIMULATION_CODE = (*_CORE, "data/panel.py", "simulation", "study/simulate.py")
+ALL_CODE = ("*.py", "study", "report", "simulation/statistics.py")
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
+
+
+def job(step: str, code: tuple[str, ...], inputs: Iterable[Path], **content: Any) -> dict[str, Any]:
+    """A rule's inputs: `job`, the file that describes the step, and `files`, what it reads."""
+    record = {"step": step, "code": source_digest(*code), **content}
+    path = _FOLDER / f"{step}-{digest(record)[:20]}.json"
+    if not path.exists():
+        write_text(path, json.dumps(record, indent=1, default=str))
+    return {"job": str(path), "files": list(dict.fromkeys(map(str, inputs)))}

@@ -1,0 +1,172 @@
+"""The steps that compute: select, bootstrap, estimate and test.
+
+A model that cannot run is stored with its reason, and does not stop the others.
+"""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from factorpanel import assemble
+from factorpanel.data.panel import Drop, Panel
+from factorpanel.errors import FactorPanelError
+from factorpanel.estimators.base import Shape
+from factorpanel.inference import bootstrap as resampling
+from factorpanel.inference import catalogue, fitting
+from factorpanel.inference.request import Request, advise
+from factorpanel.results import Selection
+from factorpanel.serialise import (
+    fit_from_dict,
+    plain,
+    request_from_dict,
+    selection_from_dict,
+    selection_to_dict,
+)
+from factorpanel.statistic import Hypothesis, SpecificationTest
+from factorpanel.storage import read_json, read_parquet, write_json, write_parquet
+from factorpanel.study.panels import read_panel
+from factorpanel.study.paths import StudyPaths, bounds
+from factorpanel.study.timing import seconds
+
+Job = dict[str, Any]
+
+
+class _Unsuited(FactorPanelError):
+    """A model that nobody asked for does not suit the panel."""
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    request: Request
+    panel: Panel
+    context: assemble.Context
+    selection: Selection | None
+    advice: str | None
+
+    @property
+    def chosen(self) -> int:
+        return self.selection.n_factors if self.selection else 0
+
+
+def _load(paths: StudyPaths, job: Job) -> _Inputs:
+    request, advice, selection = request_from_dict(job["request"]), None, None
+    if job["automatic"]:
+        suits, advice = advise(request.estimator, Shape(**read_json(paths.sample("main"))["shape"]))
+        if not suits:
+            raise _Unsuited(advice)
+    sample = _unless_failed(read_json(paths.sample(job["sample"])))
+    if job["selection"]:
+        stored = _unless_failed(read_json(paths.selection(job["selection"])))
+        selection = selection_from_dict(stored["selection"])
+    context = assemble.Context([Drop(**drop) for drop in sample["drops"]])
+    return _Inputs(
+        request, read_panel(paths.sample(job["sample"], "parquet")), context, selection, advice
+    )
+
+
+def _unless_failed(record: Job) -> Job:
+    if record["failure"]:
+        raise FactorPanelError(record["failure"])
+    return record
+
+
+def select(job: Job) -> None:
+    paths = StudyPaths(job["study"])
+    try:
+        inputs = _load(paths, job)
+        selection = assemble.select(inputs.panel, inputs.request)
+        path = [_at_count(inputs, k) for k in range(len(selection.table))]
+        record = {"failure": None, "selection": selection_to_dict(selection), "path": path}
+    except FactorPanelError as error:
+        record = {"failure": str(error)}
+    write_json(paths.selection(job["key"]), plain(record | {"seconds": seconds()}))
+
+
+def _at_count(inputs: _Inputs, factors: int) -> Job:
+    """The estimate with this many factors, with analytic errors if the method has them."""
+    settings = replace(inputs.request.settings(), factors=factors)
+    try:
+        fitted = fitting.estimate(inputs.panel, settings)
+        errors = np.full(len(fitted.params), np.nan)
+        if settings.vcov != "bootstrap":
+            errors = np.sqrt(fitting.covariance(fitted, settings).matrix.diagonal())
+    except FactorPanelError as error:
+        return {"factors": factors, "failure": str(error)}
+    terms = fitted.model.panel.terms
+    return {
+        "factors": factors,
+        "failure": None,
+        "converged": fitted.converged,
+        "params": dict(zip(terms, fitted.params, strict=True)),
+        "std_errors": dict(zip(terms, errors, strict=True)),
+    }
+
+
+def bootstrap(job: Job, span: str) -> None:
+    paths = StudyPaths(job["study"])
+    try:
+        inputs = _load(paths, job)
+        settings = inputs.request.settings(inputs.chosen)
+        fitted = fitting.estimate(inputs.panel, settings)
+        draws = resampling.draws(fitted, settings, *bounds(span))
+        frame, failure = pd.DataFrame(draws, columns=list(fitted.model.panel.terms)), None
+    except FactorPanelError as error:
+        frame, failure = pd.DataFrame(), str(error)
+    frame.attrs = {"failure": failure, "seconds": seconds()}
+    write_parquet(paths.draws(job["model"], span), frame)
+
+
+def estimate(job: Job) -> None:
+    paths, name = StudyPaths(job["study"]), job["model"]
+    chunks = [read_parquet(paths.draws(name, span)) for span in job["chunks"]]
+    frames = dict.fromkeys(("tidy", "factors", "loadings"), pd.DataFrame())
+    try:
+        inputs = _load(paths, job)
+        for chunk in chunks:
+            _unless_failed(dict(chunk.attrs))  # type: ignore[arg-type]
+        draws = np.concatenate([chunk.to_numpy() for chunk in chunks]) if chunks else None
+        fit = assemble.fit(inputs.panel, inputs.request, inputs.context, inputs.selection, draws)
+        factors, loadings = fit.factors.rename_axis("period"), fit.loadings.rename_axis("unit")
+        frames = {
+            "tidy": fit.tidy(),
+            "factors": factors.reset_index(),
+            "loadings": loadings.reset_index(),
+        }
+        record = {"status": "ok", "reason": inputs.advice, "fit": fit.to_dict()}
+        for warning in fit.warnings:
+            print(f"Warning for {job['study']}, {name}: {warning}")
+    except FactorPanelError as error:
+        status = "unsuited" if isinstance(error, _Unsuited) else "failed"
+        record = {"status": status, "reason": str(error), "fit": None}
+        print(f"{job['study']}, {name} did not run: {error}")
+    for part, frame in frames.items():
+        write_parquet(paths.model(name, f"{part}.parquet"), frame)
+    total = seconds() + sum(chunk.attrs["seconds"] for chunk in chunks)
+    write_json(paths.model(name), record | {"seconds": total})
+
+
+def test(job: Job) -> None:
+    paths = StudyPaths(job["study"])
+    results = {
+        name: {"test": one["test"], "model": one["model"], "result": asdict(_run(paths, one))}
+        for name, one in job["tests"].items()
+    }
+    write_json(paths.tests, plain({"tests": results, "seconds": seconds()}))
+
+
+def _run(paths: StudyPaths, job: Job) -> SpecificationTest:
+    wald = job["test"] == "wald"
+    try:
+        if wald:
+            record = read_json(paths.model(job["model"]))
+            _unless_failed({"failure": not record["fit"] and record["reason"]})
+            return fit_from_dict(record["fit"]).wald(job["restrictions"])
+        inputs = _load(paths, job)
+    except FactorPanelError as error:
+        own = Hypothesis("Wald test", job["restrictions"], "") if wald else None
+        return (own or catalogue.TESTS[job["test"]].hypothesis).not_applicable(str(error))
+    result = catalogue.run_test(job["test"], inputs.panel, inputs.request.settings(inputs.chosen))
+    sample = f"On {inputs.panel.n_obs:,} observations of {inputs.panel.n_units:,} units."
+    return replace(result, notes=(*result.notes, sample)) if result.applicable else result

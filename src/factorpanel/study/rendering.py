@@ -1,0 +1,64 @@
+"""The steps that render: a study's report, a paper's simulations, their PDFs, and the index."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from factorpanel.errors import FactorPanelError
+from factorpanel.report import publish
+from factorpanel.report.inputs import IndexEntry
+from factorpanel.storage import read_json, write_json
+from factorpanel.study import paths
+from factorpanel.study.stored import load_paper, load_study
+from factorpanel.study.verdicts import tally
+
+Job = dict[str, Any]
+
+
+def _templates(job: Job) -> Path | None:
+    return Path(job["templates"]) if job["templates"] else None
+
+
+def render(job: Job) -> None:
+    report, where = load_study(job), paths.StudyPaths(job["study"])
+    if not any(model.fit for model in report.models.values()):
+        reasons = "".join(f"\n  {name}: {model.reason}" for name, model in report.models.items())
+        raise FactorPanelError(f"No model could run.{reasons}")
+    entry, exhibits = publish.write_study(report, where.report, _templates(job))
+    write_json(where.summary, asdict(entry) | asdict(report.making) | {"exhibits": exhibits})
+
+
+def render_paper(job: Job) -> None:
+    report, where = load_paper(job), paths.PaperPaths(job["paper"])
+    entry, exhibits = publish.write_paper(report, where.report, _templates(job))
+    write_json(where.summary, asdict(entry) | asdict(report.making) | {"exhibits": exhibits})
+
+
+def compile_pdf(job: Job) -> None:
+    publish.write_pdf(paths.REPORTS / job["name"])
+
+
+def render_index(job: Job) -> None:
+    entries = [
+        _entry(paths.StudyPaths(name).summary, name, title, "Run `make` or `factorpanel run`.")
+        for name, title in job["studies"].items()
+    ]
+    for name, study in job["skipped"].items():
+        verdicts = {table: tally(["not_run"] * n) for table, n in study["cells"].items()}
+        entries.append(
+            IndexEntry(name, study["title"], False, study["reason"], "", (), verdicts, False)
+        )
+    entries += [
+        _entry(summary, name, title, "")
+        for name, title in job["papers"].items()
+        if (summary := paths.PaperPaths(name).summary).exists()
+    ]
+    publish.write_index(entries, paths.INDEX, _templates(job))
+
+
+def _entry(summary: Path, name: str, title: str, cure: str) -> IndexEntry:
+    if not summary.exists():
+        return IndexEntry(name, title, False, f"It has not been run yet. {cure}", "", (), {}, False)
+    record = read_json(summary)
+    fields = {key: record[key] for key in IndexEntry.__dataclass_fields__}
+    return IndexEntry(**fields | {"alerts": tuple(record["alerts"])})

@@ -1,0 +1,18 @@
+rule balance:
+    """Evaluate the variables, apply the filter and the balancing rule, and count what is dropped."""
+    input:
+        unpack(lambda w: plan.studies[w.study].balance(w.key)),
+    output:
+        STUDY.sample("{key}"),
+        STUDY.sample("{key}", "parquet"),
+    log:
+        "logs/{study}/balance-{key}.log",
+    conda:
+        "../envs/factorpanel.yaml"
+    resources:
+        mem_mb=plan.memory,
+        runtime=plan.minutes(15),
+    params:
+        step=plan.command,
+    shell:
+        "{params.step} {input.job:q} 2>&1 | tee {log:q}"

@@ -1,0 +1,104 @@
+rule render:
+    """Render a study's HTML and LaTeX reports from its stored results."""
+    input:
+        unpack(lambda w: plan.studies[w.study].render(plan.templates)),
+    output:
+        report(STUDY.report / "report.html", category="{study}"),
+        report(STUDY.report / "estimates.csv", category="{study}"),
+        STUDY.report / "report.tex",
+        STUDY.report / "numbers.tex",
+        STUDY.summary,
+    log:
+        "logs/{study}/render.log",
+    localrule: True
+    conda:
+        "../envs/factorpanel.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=plan.minutes(10),
+    params:
+        step=plan.command,
+    shell:
+        "{params.step} {input.job:q} 2>&1 | tee {log:q}"
+
+
+rule render_paper:
+    """Render the report on one paper's simulations."""
+    input:
+        unpack(lambda w: plan.papers[w.paper].render(plan.templates)),
+    output:
+        report(PAPER.report / "report.html", category="Simulations"),
+        PAPER.report / "report.tex",
+        PAPER.summary,
+    log:
+        "logs/simulations/{paper}/render.log",
+    localrule: True
+    conda:
+        "../envs/factorpanel.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=plan.minutes(10),
+    params:
+        step=plan.command,
+    shell:
+        "{params.step} {input.job:q} 2>&1 | tee {log:q}"
+
+
+rule pdf:
+    """Compile a report with pdflatex."""
+    input:
+        unpack(lambda w: plan.pdf(w.name)),
+    output:
+        "reports/{name}/report.pdf",
+    log:
+        "logs/pdf/{name}.log",
+    localrule: True
+    conda:
+        "../envs/factorpanel.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=plan.minutes(10),
+    params:
+        step=plan.command,
+    shell:
+        "{params.step} {input.job:q} 2>&1 | tee {log:q}"
+
+
+rule index:
+    """Write the page that links every report."""
+    input:
+        unpack(lambda w: plan.index(simulations=False)),
+    output:
+        INDEX,
+    log:
+        "logs/index.log",
+    localrule: True
+    conda:
+        "../envs/factorpanel.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=plan.minutes(5),
+    params:
+        step=plan.command,
+    shell:
+        "{params.step} {input.job:q} 2>&1 | tee {log:q}"
+
+
+rule package:
+    """Write a replication package for a journal's data editor."""
+    input:
+        unpack(lambda w: plan.package()),
+    output:
+        PACKAGE,
+    log:
+        "logs/package.log",
+    localrule: True
+    conda:
+        "../envs/factorpanel.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=plan.minutes(15),
+    params:
+        step=plan.command,
+    shell:
+        "{params.step} {input.job:q} 2>&1 | tee {log:q}"

@@ -1,0 +1,41 @@
+title: Simulations of Bai (2009)
+citation: >-
+  Bai, J. (2009). Panel data models with interactive fixed effects. Econometrica 77(4),
+  supplement, Appendix E.
+# The supplement does not state its count; 1,000 is assumed.
+replications: 1000
+tables:
+  III: &static
+    title: Independent errors
+    description: The slopes are 1 and 3. The infeasible estimator observes the factors.
+    design: bai_static
+    row: N={n}, T={t}
+    cells:
+      - {n: 100, t: [3, 5, 10, 20, 50, 100]}
+      - {n: [3, 5, 10, 20, 50], t: 100}
+    estimators:
+      Within: {method: fe}
+      Infeasible: {method: fe, effects: none, true_factors: true}
+      Interactive: {method: ife, effects: none, factors: 2, starts: 8}
+    statistics: [mean, sd]
+  IV:
+    <<: *static
+    title: Errors correlated across units
+    description: As Table III, with errors that follow an AR(1) across units, with coefficient 0.7.
+    cells:
+      - {n: 100, t: [3, 5, 10, 20, 50, 100], variance: 2, rho_units: 0.7}
+      - {n: [3, 5, 10, 20, 50], t: 100, variance: 2, rho_units: 0.7}
+  V:
+    title: A lagged outcome and heteroskedasticity
+    description: >-
+      The slopes are 0.75, 1 and 3. The paper does not state how the outcome starts; here it runs
+      for 50 periods before the sample.
+    design: bai_dynamic
+    row: N={n}, T={t}
+    cells:
+      - {n: 100, t: [5, 10, 20, 30, 50, 100]}
+      - {n: [5, 10, 20, 30, 50], t: 100}
+    estimators:
+      Interactive: {method: ife, effects: none, factors: 2, starts: 8}
+      Within: {method: fe}
+    statistics: [mean, sd]

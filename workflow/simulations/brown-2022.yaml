@@ -1,0 +1,102 @@
+title: Simulations of Brown (2022)
+citation: Brown (2022), dissertation, sections 1.5 and 3.5, and the appendix to chapter 3.
+replications: 1000
+tables:
+  "1.1": &counts
+    title: Poisson outcomes
+    description: N = 300, and the slopes are 0.15, 0.25 and 0.35.
+    design: brown_multiplicative
+    row: phi={phi}, T={t}
+    cells:
+      - {phi: [0, 0.25, 0.75], t: [4, 8]}
+    estimators:
+      FEP: {method: poisson_fe}
+      GFEP: {method: poisson_gfe, starts: 1}
+      GMM: {method: poisson_gmm, starts: 1}
+    statistics: [bias, sd, rmse]
+    not_comparable: The paper does not state eta and lambda; ours are 0 and 0.25.
+  "1.2":
+    <<: *counts
+    title: Gamma outcomes
+    cells:
+      - {phi: [0, 0.25, 0.75], t: [4, 8], gamma: true}
+  "3.1": &factors
+    title: GMM without and with the reduced-form moments
+    description: >-
+      The paper's figures rest on one draw of the factors, which it does not print. Ours are the
+      median and the range over draws, each with the full number of replications.
+    design: brown_factors
+    row: N={n}, T={t}
+    factor_draws: 5
+    cells:
+      - {n: [50, 300], t: [3, 4, 5]}
+    estimators:
+      GMM1: {method: als, effects: none, factors: 2, starts: 2}
+      GMM2: {method: als_rf, effects: none, factors: 2, starts: 2}
+    statistics: [bias, sd, rmse]
+  "3.2": &linear
+    <<: *factors
+    title: QLDP with too few, enough and too many factors
+    factor_draws: 10
+    cells:
+      - {n: [50, 300], t: [4, 5, 6]}
+    estimators:
+      p=1: {method: qldp, effects: none, factors: 1}
+      p=2: &qldp {method: qldp, effects: none, factors: 2}
+      p=3: {method: qldp, effects: none, factors: 3}
+  "3.3": &pooled
+    <<: *linear
+    title: Pooled estimators, two regressors
+    cells:
+      - {n: [50, 300], t: [3, 4, 5]}
+    estimators:
+      CCEP: {method: ccep, effects: none}
+      QLDP: *qldp
+  "3.4":
+    <<: *pooled
+    title: Pooled estimators, three regressors
+    cells:
+      - {n: [50, 300], t: [3, 4, 5], k: 3}
+  "3.5":
+    <<: *linear
+    title: Mean-group estimators
+    cells:
+      - {n: [50, 300], t: [5, 6, 7]}
+    estimators:
+      CCEMG: {method: ccemg, effects: none}
+      QLDMG: {<<: *qldp, method: qldmg}
+  "3.6":
+    <<: *pooled
+    title: Two-way fixed effects under a factor structure
+    estimators:
+      TWFE: {method: fe}
+      QLDP: *qldp
+  "3.7":
+    title: QLDP when two-way fixed effects is right
+    description: >-
+      As written, QLDP has 3 factors, on the outcome and the regressors. With unit effects that is
+      undefined at T = 4, for which the paper prints figures. The inferred reading has 2 factors,
+      on the regressors alone.
+    design: brown_two_way
+    row: N={n}, T={t}
+    cells:
+      - {n: [50, 300], t: [4, 5, 6]}
+    readings:
+      inferred:
+        estimators:
+          QLDP: {method: qldp, factors: 2, options: {first_stage: [x1, x2]}}
+      as written: {}
+    estimators:
+      TWFE: {method: fe}
+      QLDP: {method: qldp, factors: 3}
+    statistics: [bias, sd, rmse]
+  A.1:
+    <<: *pooled
+    title: Pooled estimators, two regressors, more periods
+    cells:
+      - {n: [50, 300], t: [6, 7, 8]}
+  A.2:
+    <<: *pooled
+    title: Pooled estimators, three regressors, more periods
+    cells:
+      - {n: [50, 300], t: [6, 7, 8], k: 3}

@@ -1,0 +1,139 @@
+"""The sections that check the estimates: specification tests, and the numerical search."""
+
+import math
+
+from factorpanel.report.document import Block, Facts, Paragraph, Section
+from factorpanel.report.estimates import convergence_cell
+from factorpanel.report.finding import rejects
+from factorpanel.report.tables import Cell, Row, Table
+from factorpanel.report.view import View
+from factorpanel.report.wording import attributed, listed, number, p_value, significant
+from factorpanel.statistic import SpecificationTest
+
+_MOST_MINIMA = 5
+Run = tuple[str, SpecificationTest]
+
+
+def specification_section(view: View) -> list[Section]:
+    runs = [(_owner(view, test.model), test.result) for test in view.report.tests.values()] + [
+        (_owner(view, name), test) for name, fit in view.fits.items() for test in fit.tests
+    ]
+    if not runs:
+        return []
+    kinds: dict[tuple[str, str], list[Run]] = {}
+    for owner, test in runs:
+        kinds.setdefault((test.name, test.null), []).append((owner, test))
+    facts = [(name, _meaning(group)) for (name, _), group in kinds.items()]
+    rows = [_test_row(*run) for group in kinds.values() for run in group]
+    columns = ["Test", "Model", "Statistic", "Distribution", "p-value", "Null at 5%"]
+    table = Table(
+        "tests",
+        "Specification tests",
+        [(column,) for column in columns],
+        rows,
+        stubs=2,
+        notes=["A test that does not reject may only lack power."],
+        source="rules test and estimate",
+    )
+    return [Section("tests", "Specification tests", [table, Facts(facts)])]
+
+
+def _owner(view: View, model: str | None) -> str:
+    stuck = model in view.fits and not view.fits[model].converged
+    return view.titles[model] + " (not converged)" * stuck if model else ""
+
+
+def _has_number(test: SpecificationTest) -> bool:
+    return test.pvalue is not None and not math.isnan(test.pvalue)
+
+
+def _test_row(owner: str, test: SpecificationTest) -> Row:
+    name = f"{test.name}: {test.null}" if test.name == "Wald test" else test.name
+    cells = [Cell(), Cell(), Cell(), Cell("Not applicable")]
+    if test.pvalue is not None and _has_number(test):
+        cells = [
+            Cell.number("" if test.statistic is None else number(test.statistic, 2)),
+            Cell(test.distribution.replace("chi2", "χ²")),
+            Cell.number(p_value(test.pvalue)),
+            Cell("Rejected" if rejects(test) else "Not rejected"),
+        ]
+    return Row([Cell(name), Cell(owner), *cells])
+
+
+def _meaning(runs: list[Run]) -> str:
+    first = runs[0][1]
+    sentences = [f"Null: {first.null.rstrip('.')}."]
+
+    def where(owners: list[str]) -> str:
+        named = listed((owner or "its default model" for owner in owners), 40)
+        return f" for {named}" if len(runs) > 1 or any(owners) else ""
+
+    if rejected := [owner for owner, test in runs if rejects(test)]:
+        sentences.append(f"Rejected{where(rejected)}. {first.if_rejected}")
+    if kept := [owner for owner, test in runs if _has_number(test) and not rejects(test)]:
+        sentences.append(f"Not rejected{where(kept)}: the data give no evidence against it at 5%.")
+    remarks = [
+        (owner or "Default model", text)
+        for owner, test in runs
+        for text in (*([f"Not applicable. {test.reason}"] if test.reason else []), *test.notes)
+    ]
+    return " ".join(sentences + attributed(remarks, len(runs)))
+
+
+def convergence_section(view: View) -> Section:
+    rows = []
+    for name, model in view.report.models.items():
+        if model.status == "unsuited":
+            continue
+        cells = [Cell()] * 4
+        if fit := model.fit:
+            searched = len(fit.minima) > 0
+            certified = "Certified" if searched else "No search"
+            cells = [
+                Cell(certified if fit.optimum == "certified" else "Best found"),
+                Cell.count(len(fit.minima) if searched else None),
+                Cell.count(int(fit.minima["starts"].iloc[0]) if searched else None),
+                Cell.number(significant(fit.ssr, 6)),
+            ]
+        rows.append(Row([Cell(view.titles[name]), convergence_cell(model.fit), *cells]))
+    columns = ["Model", "Converged", "Optimum", "Solutions found", "Starts at the best"]
+    table = Table(
+        "convergence",
+        "Convergence and optima",
+        [(column,) for column in (*columns, "Sum of squared residuals")],
+        rows,
+        source="rule estimate",
+    )
+    meaning = Paragraph(
+        "Objectives with factors can have several local minima, so they are searched from many "
+        "starts. Certified: it is proved that no coefficients do better, up to a small tolerance. "
+        "Best found: the best of the starts, without such a proof. No search: the estimator does "
+        "not depend on a choice among starts."
+    )
+    blocks: list[Block] = [meaning, table, *_minima(view)]
+    return Section("convergence", "Convergence, local minima and certificates", blocks)
+
+
+def _minima(view: View) -> list[Table]:
+    rows, notes = [], ["The first solution of each model is the one reported."]
+    for name, fit in view.fits.items():
+        if len(fit.minima) < 2:
+            continue
+        for rank, (objective, starts, *slopes) in enumerate(
+            fit.minima.to_numpy(float)[:_MOST_MINIMA]
+        ):
+            slope = dict(zip(fit.terms, slopes, strict=True)).get(view.interest, math.nan)
+            cells = [
+                Cell(view.titles[name], implied=rank > 0),
+                Cell.number(significant(objective, 7)),
+                Cell.count(int(starts)),
+                Cell.number(number(slope, view.style.digits)),
+            ]
+            rows.append(Row(cells, "more" if rank else "first"))
+        if len(fit.minima) > _MOST_MINIMA:
+            notes.append(f"{view.titles[name]}: the best {_MOST_MINIMA} of {len(fit.minima)}.")
+        if fit.bias_corrected:
+            notes.append(f"{view.titles[name]}: before the bias correction.")
+    columns = [("Model",), ("Objective",), ("Starts",), (view.labels(view.interest),)]
+    title = "The distinct solutions that the search found"
+    return [Table("minima", title, columns, rows, notes=notes, source="rule estimate")] * bool(rows)

@@ -1,0 +1,57 @@
+"""The table of criteria for the number of factors."""
+
+from collections.abc import Mapping
+
+from factorpanel.inference.criteria import CRITERIA
+from factorpanel.report.tables import Cell, Row, Table
+from factorpanel.report.wording import fixed, p_value, significant
+from factorpanel.results import Selection
+
+_DETAILS = {"ssr": "Sum of squares", "statistic": "J statistic", "df": "Degrees of freedom"}
+_RULES = {
+    "smallest": "An information criterion chooses its smallest value.",
+    "largest": "A ratio chooses its largest value.",
+    "first": "A J test chooses the first count that it does not reject at 5%.",
+}
+
+
+def criteria_table(panels: Mapping[str, Selection], title: str, source: str = "") -> Table:
+    """One panel for each selection, under its key unless that is empty."""
+    counts = range(max(len(selection.table) for selection in panels.values()))
+    rows = []
+    for heading, selection in panels.items():
+        rows += [Row.heading(heading)] if heading else []
+        for name in selection.table.columns:
+            chosen, values = selection.chosen.get(name), selection.table[name].tolist()
+            cells = [
+                Cell.number(_printed(name, value), "*" * (k == chosen))
+                for k, value in enumerate(values)
+            ]
+            blanks = [Cell()] * (len(counts) - len(values))
+            rows.append(Row([Cell(_label(name)), *cells, *blanks, Cell.count(chosen)]))
+    used = {CRITERIA[name].rule for selection in panels.values() for name in selection.chosen}
+    return Table(
+        "selection",
+        title,
+        [("Criterion",), *(("Number of factors", str(k)) for k in counts), ("Chosen",)],
+        rows,
+        legend=["* The count that the criterion chooses."],
+        notes=[text for rule, text in _RULES.items() if rule in used],
+        source=source,
+    )
+
+
+def is_test(name: str) -> bool:
+    return name in CRITERIA and CRITERIA[name].rule == "first"
+
+
+def _label(name: str) -> str:
+    if name not in CRITERIA:
+        return _DETAILS.get(name, name)
+    return CRITERIA[name].label + ", p-value" * is_test(name)
+
+
+def _printed(name: str, value: float) -> str:
+    if name == "df":
+        return fixed(value, 0)
+    return p_value(value) if is_test(name) else significant(value)

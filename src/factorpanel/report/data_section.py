@@ -1,0 +1,111 @@
+"""The section on the data: their source, each sample, and what was dropped."""
+
+from collections.abc import Sequence
+
+from factorpanel.data.panel import Drop
+from factorpanel.report.document import Block, Facts, Section, titled_list
+from factorpanel.report.inputs import SampleReport
+from factorpanel.report.study_figures import coverage_map
+from factorpanel.report.tables import Cell, Row, Table
+from factorpanel.report.view import View
+from factorpanel.report.wording import capitalised, listed, number
+
+
+def data_section(view: View) -> Section:
+    report = view.report
+    main = report.samples["main"]
+    notes = [*report.provenance["notes"], *(n for s in report.samples.values() for n in s.notes)]
+    blocks: list[Block] = [
+        Facts(_source(view)),
+        _accounts(view),
+        coverage_map(main, view.labels(report.config.time)),
+        _summary(view, main),
+        *titled_list("Notes on the data", list(dict.fromkeys(notes))),
+    ]
+    return Section("data", "The data", blocks)
+
+
+def _source(view: View) -> list[tuple[str, str]]:
+    config, provenance = view.report.config, view.report.provenance
+    periods = view.report.samples["main"].periods
+    read = {k: v for k, v in provenance["read"].items() if v not in (None, "", [], {})}
+    instruments = config.instruments or ""
+    facts = {
+        "Source": config.data.citation,
+        "Access": config.data.access,
+        "Origin": f"{provenance['origin']} ({provenance['rows']:,} rows, "
+        f"{provenance['columns']:,} columns)",
+        "Read as": "; ".join(f"{key.replace('_', ' ')} {value!r}" for key, value in read.items()),
+        "Panel": f"Units by `{config.unit}`, periods by `{config.time}`, from {periods[0]} to "
+        f"{periods[-1]}",
+        "Formula": _code(config.formula),
+        "Instruments": _code(
+            instruments if isinstance(instruments, str) else ", ".join(instruments)
+        ),
+        "Renamed": "; ".join(f"{_code(old)} to {_code(new)}" for old, new in config.rename.items()),
+        "Derived": "; ".join(_code(f"{name} = {text}") for name, text in config.derive.items()),
+        "Filter": _code(config.filter or ""),
+        "Groups": _code(config.group or ""),
+        "Weights": _code(config.weights or ""),
+    }
+    return [(name, text) for name, text in facts.items() if text]
+
+
+def _code(text: str) -> str:
+    return f"`{text}`" if text and "`" not in text else text
+
+
+def _accounts(view: View) -> Table:
+    """A panel for each distinct account. A fit's own drops follow those of its sample."""
+    report = view.report
+    main = report.samples["main"]
+    accounts: dict[tuple[tuple[Drop, ...], int, int], list[str]] = {
+        (main.drops, main.n_obs, main.n_units): []
+    }
+    for name, fit in view.fits.items():
+        accounts.setdefault((fit.dropped, fit.n_obs, fit.n_units), []).append(view.titles[name])
+    rows = []
+    for (drops, n_obs, n_units), users in accounts.items():
+        if len(accounts) > 1:
+            rows.append(Row.heading(listed(users, 40) or "The study's own sample"))
+        rows += _account(main, drops, n_obs, n_units)
+    return Table(
+        "samples",
+        "From the file to the estimation sample",
+        [("",), ("Rows",), ("Units",)],
+        rows,
+        notes=["A unit counts as dropped at the step that takes its last row."],
+        source="rules balance and estimate",
+    )
+
+
+def _account(main: SampleReport, drops: Sequence[Drop], n_obs: int, n_units: int) -> list[Row]:
+    steps = [
+        ("In the file", main.rows_read, main.units_read),
+        *((f"Dropped: {drop.reason}", drop.rows, drop.units) for drop in drops),
+        ("used", n_obs, n_units),
+    ]
+    return [
+        Row([Cell(capitalised(text)), Cell.count(rows), Cell.count(units)])
+        for text, rows, units in steps
+    ]
+
+
+def _summary(view: View, sample: SampleReport) -> Table:
+    rows = []
+    for name, found in sample.variables.items():
+        values = [
+            float("nan" if found[k] is None else found[k]) for k in ("mean", "sd", "min", "max")
+        ]
+        digits = min(view.style.digits, 2) if abs(values[0]) >= 100 else view.style.digits
+        cells = [Cell.number(number(value, digits)) for value in values]
+        rows.append(Row([Cell(view.labels(name)), Cell.count(int(found["n"])), *cells]))
+    columns = ["Variable", "Observations", "Mean", "Std. dev.", "Minimum", "Maximum"]
+    return Table(
+        "summary",
+        "Summary statistics",
+        [(column,) for column in columns],
+        rows,
+        notes=["The columns that the formula uses, unweighted, over the study's own sample."],
+        source="rule balance",
+    )

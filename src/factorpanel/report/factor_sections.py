@@ -1,0 +1,123 @@
+"""The sections on factors: how many there are, how much that matters, and what they look like."""
+
+from factorpanel.errors import count
+from factorpanel.inference.criteria import CRITERIA
+from factorpanel.report import study_figures
+from factorpanel.report.criteria_table import criteria_table
+from factorpanel.report.document import Block, Paragraph, Section, titled_list
+from factorpanel.report.inputs import SelectionReport
+from factorpanel.report.tables import Cell, Row, Table
+from factorpanel.report.view import View
+from factorpanel.report.wording import attributed, listed
+from factorpanel.results import Selection
+
+_MOST_PATHS, _MOST_FACTOR_PANELS = 12, 4
+
+
+def factor_sections(view: View) -> list[Section]:
+    """None of them for a study without factor models."""
+    users: dict[str, list[str]] = {}
+    for name, model in view.report.models.items():
+        if model.selection in view.report.selections and model.status != "unsuited":
+            users.setdefault(model.selection or "", []).append(name)
+    shared = [(view.report.selections[key], names) for key, names in users.items()]
+    sections = [
+        Section("selection", "The number of factors", _selection(view, shared)),
+        Section("sensitivity", "How the estimate moves with the factors", _paths(view, shared)),
+        Section("factors", "The estimated factors", _factors(view)),
+    ]
+    return [section for section in sections if section.blocks]
+
+
+Shared = list[tuple[SelectionReport, list[str]]]
+
+
+def _who(view: View, names: list[str]) -> str:
+    return listed(view.titles[name] for name in names)
+
+
+def _selection(view: View, shared: Shared) -> list[Block]:
+    notes = [
+        (view.titles[name], note)
+        for found, names in shared
+        for name in names
+        for note in (
+            found.selection.notes if found.selection else [f"No selection. {found.failure}"]
+        )
+    ]
+    blocks: list[Block] = []
+    if made := [(found.selection, names) for found, names in shared if found.selection]:
+        lines, tables = (_merged(view, made, by_criterion=by) for by in (True, False))
+        blocks += [
+            _choices(view, made),
+            study_figures.selection_plot(lines),
+            criteria_table(tables, "Criteria for the number of factors", "rule select"),
+        ]
+    return blocks + titled_list("Notes on the selection", attributed(notes))
+
+
+def _merged(
+    view: View, made: list[tuple[Selection, list[str]]], *, by_criterion: bool
+) -> dict[str, Selection]:
+    """Methods that share their criteria arrive at the same table, which is shown once."""
+    distinct: dict[tuple[str, str], tuple[Selection, list[str]]] = {}
+    for selection, names in made:
+        key = selection.table.to_csv(float_format="%.8g"), selection.criterion * by_criterion
+        distinct.setdefault(key, (selection, []))[1].extend(names)
+    return {_who(view, names): selection for selection, names in distinct.values()}
+
+
+def _choices(view: View, made: list[tuple[Selection, list[str]]]) -> Table:
+    rows = []
+    for selection, names in made:
+        for name in names:
+            fit = view.fits.get(name)
+            how = "" if fit is None else "Criterion" if fit.selection else "Study"
+            cells = [Cell(view.titles[name]), Cell(CRITERIA[selection.criterion].label)]
+            used = Cell.count(fit.n_factors) if fit else Cell("FAILED", tone="bad")
+            rows.append(Row([*cells, Cell.count(selection.n_factors), used, Cell(how)]))
+    columns = [("Model",), ("Criterion",), ("Factors", "Chosen"), ("Factors", "Used"), ("Set by",)]
+    title = "The number of factors chosen, and the number used"
+    return Table("factor-counts", title, columns, rows, stubs=2, source="rule select")
+
+
+def _paths(view: View, shared: Shared) -> list[Block]:
+    paths, gaps = {}, []
+    for found, names in shared:
+        path = found.path[found.path["term"] == view.interest]
+        fits = [view.fits[name] for name in names if name in view.comparable]
+        if len(path) and (fits or not any(name in view.fits for name in names)):
+            paths[_who(view, names)] = path, {fit.n_factors for fit in fits}
+        gaps += [
+            (_who(view, names), f"No estimate with {count(factors, 'factor')}. {reason}")
+            for factors, reason in found.path_failures.items()
+        ]
+    blocks: list[Block] = []
+    if paths:
+        shown = dict(list(paths.items())[:_MOST_PATHS])
+        blocks.append(study_figures.path_plot(shown, view.labels(view.interest)))
+        if len(paths) > len(shown):
+            blocks.append(Paragraph(f"The first {len(shown)} of {len(paths)} are shown."))
+    return blocks + titled_list("Counts without an estimate", attributed(gaps))
+
+
+def _factors(view: View) -> list[Block]:
+    """Of each method, the model with most factors."""
+    having = {
+        name: model
+        for name, model in view.report.models.items()
+        if model.fit and model.fit.converged and model.fit.n_factors and model.factors.shape[1]
+    }
+    if not having:
+        return []
+    richest = {
+        having[name].method: name
+        for name in sorted(having, key=lambda n: having[n].factors.shape[1])
+    }
+    names = [name for name in having if name in richest.values()][:_MOST_FACTOR_PANELS]
+    frames = {view.titles[name]: having[name].factors for name in names}
+    where = f"data/derived/{view.report.name}/models/"
+    return [
+        study_figures.factor_plot(frames, view.labels(view.report.config.time)),
+        Paragraph(f"Every model's factors and loadings are in its folder under `{where}`."),
+    ]

@@ -1,0 +1,70 @@
+"""numbers.tex: a macro for each headline number, so that a manuscript never holds a stale one."""
+
+import re
+from collections.abc import Mapping
+
+from factorpanel.report.comparison import Tallies, total
+from factorpanel.report.escape import latex
+from factorpanel.report.typesetting import math_number
+from factorpanel.report.view import View
+from factorpanel.report.wording import number, p_value
+
+_DIGITS = ("Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
+Numbers = Mapping[tuple[str, ...], str]
+
+
+def _camel(name: str) -> str:
+    """TeX admits only letters: 'ls-1' becomes LsOne."""
+    words = re.findall(r"[A-Za-z]+|\d", name)
+    return "".join(_DIGITS[int(w)] if w.isdigit() else w[0].upper() + w[1:] for w in words)
+
+
+def _spelled(name: str) -> str:
+    """For names that differ only in what `_camel` drops."""
+    signs = {"-": "Dash", "_": "Bar"}
+    return "".join(_DIGITS[int(c)] if c.isdigit() else signs.get(c, c) for c in name)
+
+
+def _definitions(prefix: str, comment: str, numbers: Numbers) -> str:
+    plain = {key: _camel(prefix) + "".join(map(_camel, key)) for key in numbers}
+    taken, lines = list(plain.values()), [f"% Written by factorpanel at each run. {comment}"]
+    for key, value in numbers.items():
+        name = plain[key]
+        if taken.count(name) > 1:
+            name = _camel(prefix) + "X".join(map(_spelled, key))
+        if value:
+            lines.append(rf"\newcommand{{\{name}}}{{\ensuremath{{{value}}}}}")
+    return "\n".join(lines) + "\n"
+
+
+def _verdicts(tallies: Tallies) -> Numbers:
+    return {("Verdicts", name): str(n) for name, n in total(tallies).items()} if tallies else {}
+
+
+def study_macros(view: View, tallies: Tallies) -> str:
+    """A model that failed defines nothing, so a manuscript that cites it does not compile."""
+    main, term, digits = view.report.samples["main"], view.interest, view.style.digits
+    sizes = {"Observations": main.n_obs, "Units": main.n_units, "Periods": len(main.periods)}
+    numbers: dict[tuple[str, ...], str] = {(k,): math_number(f"{n:,}") for k, n in sizes.items()}
+    for name, fit in view.fits.items():
+        sizes = {"Observations": fit.n_obs, "Units": fit.n_units, "Factors": fit.n_factors}
+        numbers |= {(name, key): math_number(f"{n:,}") for key, n in sizes.items()}
+        if term not in fit.terms:
+            continue
+        error, (low, high) = fit.std_errors[term], view.interval(fit)
+        values = {"Estimate": fit.params[term], "Error": error, "Low": low, "High": high}
+        printed = {key: number(value, digits, error) for key, value in values.items()}
+        printed |= {"T": number(fit.tvalues[term], digits), "P": p_value(fit.pvalues[term])}
+        for key, text in printed.items():
+            mark = "" if fit.converged or not text else r"{}^{\dagger}"
+            numbers[name, key] = math_number(text) + mark
+    for name, test in view.report.tests.items():
+        if test.result.statistic is not None and test.result.pvalue is not None:
+            numbers["Test", name, "Statistic"] = math_number(number(test.result.statistic, 2))
+            numbers["Test", name, "P"] = math_number(p_value(test.result.pvalue))
+    comment = f"Estimates are of {latex(term)}.\n% A dagger marks a fit that did not converge."
+    return _definitions(view.report.name, comment, {**numbers, **_verdicts(tallies)})
+
+
+def paper_macros(name: str, tallies: Tallies) -> str:
+    return _definitions(name, "The count of each verdict.", _verdicts(tallies))

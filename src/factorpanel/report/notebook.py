@@ -1,0 +1,48 @@
+"""Results as a notebook shows them."""
+
+from factorpanel.errors import count
+from factorpanel.estimators.registry import METHODS
+from factorpanel.estimators.settings import EFFECTS
+from factorpanel.inference.criteria import CRITERIA
+from factorpanel.report.criteria_table import criteria_table
+from factorpanel.report.estimates import averages_out_factors
+from factorpanel.report.labels import Labels
+from factorpanel.report.tables import DAGGER, Cell, Row, Table
+from factorpanel.report.templating import Templates
+from factorpanel.report.wording import fixed, number, p_value
+from factorpanel.results import Fit, Selection
+
+_DIGITS = 4
+
+
+def fit_html(fit: Fit) -> str:
+    method, labels, rows = METHODS[fit.method], Labels(fit.labels), []
+    mark, tone = ("", "") if fit.converged else (DAGGER, "bad")
+    for term, estimate, error, t, p, *ends in fit.tidy().itertuples(index=False):
+        others = [number(error, _DIGITS), fixed(t, 2), p_value(p)]
+        others += [number(end, _DIGITS, error) for end in ends]
+        first = Cell.number(number(estimate, _DIGITS, error), mark, tone=tone)
+        rows.append(Row([Cell(labels(term)), first, *map(Cell.number, others)]))
+    columns: list[tuple[str, ...]] = [("",), ("Estimate",), ("Std. error",), ("t",), ("p",)]
+    columns += [("95% interval", "Low"), ("95% interval", "High")]
+    factors = (
+        "cross-section averages" if averages_out_factors(fit) else count(fit.n_factors, "factor")
+    )
+    facts = [
+        f"{count(fit.n_obs, 'observation')}, {count(fit.n_units, 'unit')}, "
+        f"{count(fit.n_periods, 'period')}; {EFFECTS[fit.effects]}, {factors}"
+        f"{', bias-corrected' * fit.bias_corrected}.",
+        f"Standard errors: {fit.vcov_description}.",
+        f"Optimum: {fit.optimum}." if fit.converged else f"{DAGGER} DID NOT CONVERGE.",
+    ]
+    title = f"{method.label} ({method.source}): {labels(fit.outcome)}"
+    notes = [str(test).splitlines()[0] for test in fit.tests]
+    notes += [note for note in fit.notes if note not in fit.warnings]
+    table = Table("", title, columns, rows, notes=facts)
+    return Templates().render("fragment.html", table=table, warnings=fit.warnings, notes=notes)
+
+
+def selection_html(selection: Selection) -> str:
+    title = f"{CRITERIA[selection.criterion].label} chooses {count(selection.n_factors, 'factor')}"
+    table = criteria_table({"": selection}, title)
+    return Templates().render("fragment.html", table=table, notes=selection.notes)

@@ -1,0 +1,86 @@
+"""A study's results, with the choices that all sections of its report share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from factorpanel.data.panel import INTERCEPT
+from factorpanel.errors import FactorPanelError, nearest
+from factorpanel.report.estimates import Style, averages_out_factors, ordered_terms
+from factorpanel.report.inputs import ModelReport, StudyReport
+from factorpanel.report.labels import Labels, match
+from factorpanel.report.wording import number, typeset
+from factorpanel.results import Fit
+
+
+def allows_factors(fit: Fit) -> bool:
+    return fit.n_factors > 0 or averages_out_factors(fit)
+
+
+def is_exponential(fit: Fit) -> bool:
+    return fit.method.startswith("poisson")
+
+
+@dataclass(frozen=True)
+class View:
+    report: StudyReport
+
+    @cached_property
+    def labels(self) -> Labels:
+        # A derived column that replaces one of the file's is no longer what that label says.
+        config, own = self.report.config, self.report.provenance.get("labels") or {}
+        return Labels(config.labels, {k: v for k, v in own.items() if not match(k, config.derive)})
+
+    @cached_property
+    def style(self) -> Style:
+        chosen = self.report.config.report
+        return Style(self.labels, chosen.digits, chosen.order, chosen.stars, chosen.parentheses)
+
+    @cached_property
+    def titles(self) -> dict[str, str]:
+        """Each model's label, with its name if another has the same label."""
+        labels = [model.label for model in self.report.models.values()]
+        return {
+            name: model.label if labels.count(model.label) == 1 else f"{model.label} ({name})"
+            for name, model in self.report.models.items()
+        }
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        return {name: model.fit for name, model in self.report.models.items() if model.fit}
+
+    def with_status(self, status: str) -> dict[str, ModelReport]:
+        return {name: m for name, m in self.report.models.items() if m.status == status}
+
+    @cached_property
+    def interest(self) -> str:
+        """A mistyped `interest` is an error: numbers.tex would hold another coefficient."""
+        chosen = self.report.config.report
+        terms = ordered_terms(self.fits.values(), chosen.order)
+        if chosen.interest is None:
+            return next((term for term in terms if term != INTERCEPT), INTERCEPT)
+        terms += [term for sample in self.report.samples.values() for term in sample.terms]
+        if found := match(chosen.interest, terms):
+            return found
+        if any(model.sample not in self.report.samples for model in self.report.models.values()):
+            return chosen.interest
+        raise FactorPanelError(
+            f"report.interest: no model has the term '{chosen.interest}'. "
+            f"{nearest(chosen.interest, terms)}"
+        )
+
+    @cached_property
+    def comparable(self) -> dict[str, Fit]:
+        """The fits whose coefficient of interest is on one scale: the same outcome and link."""
+        having = {name: fit for name, fit in self.fits.items() if self.interest in fit.terms}
+        scales = {name: (fit.outcome, is_exponential(fit)) for name, fit in having.items()}
+        main, found = self.report.samples["main"].outcome, list(scales.values())
+        lead = max(found, key=lambda scale: (scale[0] == main, found.count(scale)), default=None)
+        return {name: fit for name, fit in having.items() if scales[name] == lead}
+
+    def shown(self, value: float, fit: Fit) -> str:
+        """A value of the coefficient of interest, for a sentence."""
+        return typeset(number(value, self.style.digits, fit.std_errors[self.interest])) or "n/a"
+
+    def interval(self, fit: Fit) -> tuple[float, float]:
+        low, high = fit.conf_int().to_numpy()[fit.terms.index(self.interest)]
+        return float(low), float(high)

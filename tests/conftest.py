@@ -10,8 +10,35 @@ for _variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
 from pathlib import Path  # noqa: E402
 
 import pytest  # noqa: E402
+import yaml  # noqa: E402
 
-REPOSITORY = Path(__file__).resolve().parents[1]
+from support.workflow import REPOSITORY, run_workflow, write_config  # noqa: E402
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a run of the workflow go to one worker, so that it runs once."""
+    for item in items:
+        for run in {"bundled_run", "simulation_run"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group(run))
+
+
+@pytest.fixture(scope="session")
+def bundled_run(tmp_path_factory):
+    """A folder in which the checkout's config has run. Tests must not change it."""
+    config = yaml.safe_load((REPOSITORY / "config.yaml").read_text(encoding="utf-8"))
+    config["data_dirs"] = [str(REPOSITORY / folder) for folder in config["data_dirs"]]
+    folder = write_config(tmp_path_factory.mktemp("bundled") / "my project", **config)
+    (folder / "terminal.txt").write_text(run_workflow(folder).stdout, encoding="utf-8")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def simulation_run(tmp_path_factory):
+    """A folder in which every Monte Carlo table has run twice. Tests must not change it."""
+    folder = write_config(tmp_path_factory.mktemp("simulated"), simulations={"replications": 2})
+    run_workflow(folder, "simulations")
+    return folder
 
 
 def _data_file(name):

@@ -1,0 +1,1 @@
+"""Designs, plain reference computations and helpers that the tests share."""

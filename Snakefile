@@ -1,3 +1,4 @@
+from factorpanel.study import running
 from factorpanel.study.config import NAME_PATTERN
 from factorpanel.study.paths import INDEX, PACKAGE, PaperPaths, StudyPaths
 from factorpanel.study.plan import Plan
@@ -38,8 +39,12 @@ rule all:
 
 
 onstart:
-    plan.lock()
+    running.start()
 
 
 onsuccess:
     print(plan.closing_message())
+
+
+onerror:
+    print(running.failure_message())

@@ -67,7 +67,7 @@ rule pdf:
 rule index:
     """Write the page that links every report."""
     input:
-        unpack(lambda w: plan.index(simulations=False)),
+        unpack(lambda w: plan.index(workflow.dag_settings.targets)),
     output:
         INDEX,
     log:

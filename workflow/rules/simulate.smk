@@ -40,17 +40,6 @@ rule summarise:
 rule simulations:
     """Run the Monte Carlo tables, and add them to the index."""
     input:
-        unpack(lambda w: plan.index(simulations=True)),
-        reports=plan.paper_targets(),
-    log:
-        "logs/simulations/index.log",
+        plan.paper_targets(),
+        INDEX,
     localrule: True
-    conda:
-        "../envs/factorpanel.yaml"
-    resources:
-        mem_mb=1000,
-        runtime=plan.minutes(5),
-    params:
-        step=plan.command,
-    shell:
-        "{params.step} {input.job:q} 2>&1 | tee {log:q}"

@@ -8,9 +8,9 @@ import importlib.util
 import io
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from factorpanel.errors import FactorPanelError
 
@@ -71,6 +71,21 @@ def download(url: str, sha256: str, name: str, folder: Path = DOWNLOADS) -> Path
             f"{sha256}. The file has changed at its origin, or `sha256` is wrong."
         ) from error
     return folder / name
+
+
+def is_package(reference: str) -> bool:
+    return reference.partition(":")[0] in PACKAGES and ":" in reference
+
+
+def load(reference: str, read: Mapping[str, Any]) -> pd.DataFrame:
+    """A file, read with these settings, or a package's data set."""
+    from factorpanel.data.readers import read_table
+
+    if not is_package(reference):
+        return read_table(reference, **read)
+    if read:
+        raise FactorPanelError(f"{reference} is no file: remove the setting `{min(read)}`.")
+    return load_package(reference)
 
 
 def check_package(reference: str) -> None:

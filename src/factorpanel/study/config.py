@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from factorpanel.data.readers.options import ReadOptions
-from factorpanel.data.sources import PACKAGES
+from factorpanel.data.sources import PACKAGES, is_package
 from factorpanel.errors import FactorPanelError
 from factorpanel.options import BiasCorrection, Options
 
@@ -32,6 +32,15 @@ def _check_name(name: str) -> str:
             "letter or digit."
         )
     return name
+
+
+def _distinct_names(named: dict[str, Any]) -> dict[str, Any]:
+    """On macOS and Windows, two names that differ in case would share their files."""
+    seen: dict[str, str] = {}
+    for name in named:
+        if (other := seen.setdefault(name.casefold(), name)) != name:
+            raise ValueError(f"'{other}' and '{name}' differ only in letter case. Rename one.")
+    return named
 
 
 def _as_value_error(value: Any, handler: Callable[[Any], Any]) -> Any:
@@ -56,6 +65,7 @@ def _count_or_name(value: Any) -> Any:
 
 
 Name = Annotated[str, AfterValidator(_check_name)]
+Distinct = AfterValidator(_distinct_names)
 CountOrName = Annotated[int | str, BeforeValidator(_count_or_name)]
 CheckedOptions = Annotated[Options, BeforeValidator(_listed), WrapValidator(_as_value_error)]
 Correction = Annotated[bool | BiasCorrection, WrapValidator(_as_value_error)]
@@ -83,7 +93,7 @@ class Source(Section):
     @classmethod
     def _from_text(cls, value: Any) -> Any:
         if isinstance(value, str):
-            kind = "package" if value.partition(":")[0] in PACKAGES else "file"
+            kind = "package" if is_package(value) else "file"
             value = {"url" if re.match("https?://", value) else kind: value}
         if isinstance(value, dict) and isinstance(value.get("url"), str) and "file" not in value:
             value = {**value, "file": value["url"].partition("?")[0].rpartition("/")[2]}
@@ -197,7 +207,7 @@ class Study(SampleKeys):
     rename: dict[str, str] = {}
     derive: dict[str, str] = {}
     labels: dict[str, str] = {}
-    models: Annotated[dict[Name, ModelConfig], BeforeValidator(_named_models)] = {}
+    models: Annotated[dict[Name, ModelConfig], BeforeValidator(_named_models), Distinct] = {}
     tests: list[TestConfig] | None = None
     report: ReportConfig = ReportConfig()
     published: Published | None = None
@@ -251,7 +261,7 @@ class SimulationConfig(Section):
     replications: Annotated[int, Field(ge=2, le=1_000_000)] | Literal["paper"] = 50
     chunk: int = Field(50, ge=1)
     tables: Literal["all"] | list[str] = "all"
-    grids: dict[Name, Grid] = {}
+    grids: Annotated[dict[Name, Grid], Distinct] = {}
 
 
 class Config(Section):

@@ -15,8 +15,11 @@ from factorpanel.storage import write_text
 
 _FOLDER = Path(".snakemake/factorpanel")
 _CORE = ("numerics", "estimators", "inference", "options.py", "seeds.py", "statistic.py")
-DATA_CODE = ("data", "storage.py", "study/ingest.py", "study/balance.py", "study/panels.py")
-MODEL_CODE = (*_CORE, "*.py", "data/panel.py", "study/modelling.py", "study/panels.py")
+DATA_CODE = (
+    *("data", "limits.py", "serialise.py", "storage.py", "estimators/base.py"),
+    *("study/ingest.py", "study/balance.py", "study/panels.py"),
+)
+MODEL_CODE = (*_CORE, "*.py", "data", "study/modelling.py", "study/panels.py")
 SIMULATION_CODE = (*_CORE, "data/panel.py", "simulation", "study/simulate.py")
 ALL_CODE = ("*.py", "study", "report", "simulation/statistics.py")
 
@@ -28,7 +31,8 @@ def digest(content: Any) -> str:
 def job(step: str, code: tuple[str, ...], inputs: Iterable[Path], **content: Any) -> dict[str, Any]:
     """A rule's inputs: `job`, the file that describes the step, and `files`, what it reads."""
     record = {"step": step, "code": source_digest(*code), **content}
-    path = _FOLDER / f"{step}-{digest(record)[:20]}.json"
+    # Snakemake lists a folder once, and would miss a file added later: so each has its own.
+    path = _FOLDER / f"{step}-{digest(record)[:20]}" / "job.json"
     if not path.exists():
         write_text(path, json.dumps(record, indent=1, default=str))
     return {"job": str(path), "files": list(dict.fromkeys(map(str, inputs)))}

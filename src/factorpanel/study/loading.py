@@ -67,6 +67,20 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return content or {}
 
 
+def read_value(text: str) -> Any:
+    """A value from a command line: a number, true or false, a list, or else text as typed."""
+    typed = any(re.fullmatch(_PLAIN[tag], text) for tag in ("bool", "int", "float"))
+    if not typed and not re.fullmatch(r"""\[.*\]|'.*'|".*\"""", text):
+        return text
+    try:
+        return yaml.load(text, _Loader)
+    except (yaml.YAMLError, RecursionError):
+        raise FactorPanelError(
+            f"Cannot read the value {text}. Write a list as [a,b], and quote an item that holds "
+            "a comma or starts with a symbol."
+        ) from None
+
+
 def _size(value: Any, known: dict[int, int]) -> int:
     """The count of values once aliases are expanded, found without expanding them."""
     if isinstance(value, dict | list) and id(value) not in known:

@@ -52,11 +52,15 @@ class _Inputs:
 
 def _load(paths: StudyPaths, job: Job) -> _Inputs:
     request, advice, selection = request_from_dict(job["request"]), None, None
+    sample = read_json(paths.sample(job["sample"]))
     if job["automatic"]:
-        suits, advice = advise(request.estimator, Shape(**read_json(paths.sample("main"))["shape"]))
+        # The study's own sample has every usable row, but knows nothing of groups.
+        groups = {"groups": sample.get("shape", {}).get("groups", 0)}
+        shape = Shape(**read_json(paths.sample("main"))["shape"] | groups)
+        suits, advice = advise(request.estimator, shape)
         if not suits:
             raise _Unsuited(advice)
-    sample = _unless_failed(read_json(paths.sample(job["sample"])))
+    _unless_failed(sample)
     if job["selection"]:
         stored = _unless_failed(read_json(paths.selection(job["selection"])))
         selection = selection_from_dict(stored["selection"])

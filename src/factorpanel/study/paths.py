@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+CONFIG = Path("config.yaml")
 DERIVED = Path("data/derived")
 REPORTS = Path("reports")
 INDEX = REPORTS / "index.html"

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 import shlex
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
+from factorpanel.data.sources import sha256_of
 from factorpanel.errors import FactorPanelError, check_choice
 from factorpanel.resources import BUNDLE
 from factorpanel.storage import read_json
@@ -17,11 +17,10 @@ from factorpanel.study.config import Config, Study
 from factorpanel.study.jobs import ALL_CODE, job
 from factorpanel.study.loading import at_key, load_config, read_yaml, validate
 from factorpanel.study.published import read_published
-from factorpanel.study.simulation_plan import plan_papers
+from factorpanel.study.simulation_plan import OWN, PAPERS, PaperPlan, plan_papers
 from factorpanel.study.study_plan import Job, StudyPlan, has_latex
 
 STUDIES = BUNDLE / "workflow" / "studies"
-CONFIG = Path("config.yaml")
 
 
 class Plan:
@@ -29,20 +28,23 @@ class Plan:
 
     def __init__(self, config: Config, *, fetch: bool) -> None:
         self.config = config
-        self.command = f"{shlex.quote(sys.executable)} -m factorpanel.study.step"
+        # -P keeps a user's own select.py or numpy.py from being imported in place of a library.
+        self.command = f"{shlex.quote(sys.executable)} -P -m factorpanel.study.step"
         self.papers = plan_papers(config)
         self.templates = self._templates()
         self._check_names()
         self.studies: dict[str, StudyPlan] = {}
         self.skipped: dict[str, tuple[StudyPlan, str]] = {}
-        self._lock: IO[str] | None = None
         for name, study in config.studies.items():
             with at_key(f"studies.{name}"):
                 self.studies[name] = StudyPlan(name, study, config)
-                self.studies[name].locate(fetch=False)
-        for name in config.bundled_studies:
-            with at_key("bundled_studies"):
-                plan = StudyPlan(name, bundled_study(name), config)
+        with at_key("bundled_studies"):
+            bundled = {n: StudyPlan(n, bundled_study(n), config) for n in config.bundled_studies}
+        # Downloads happen here, because a cluster's nodes often have no network.
+        for name, plan in self.studies.items():
+            with at_key(f"studies.{name}.data"):
+                plan.locate(fetch=fetch)
+        for name, plan in bundled.items():
             try:
                 plan.locate(fetch=fetch)
                 self.studies[name] = plan
@@ -53,7 +55,7 @@ class Plan:
     def load(cls, overrides: Mapping[str, Any], *, main_process: bool, dry_run: bool) -> Plan:
         """A mistake in the config ends the run here, with a message and no traceback."""
         try:
-            plan = cls(load_config(CONFIG, overrides), fetch=main_process and not dry_run)
+            plan = cls(load_config(paths.CONFIG, overrides), fetch=main_process and not dry_run)
         except FactorPanelError as error:
             print(f"Error: {error}", file=sys.stderr)
             raise SystemExit(1) from None
@@ -71,7 +73,7 @@ class Plan:
 
     def _check_names(self) -> None:
         """Each study's name is a folder's, on file systems that ignore case too."""
-        taken = {name.casefold() for name in (paths.SIMULATIONS, *self.papers)}
+        taken = reserved_names()
         for name in (*self.config.bundled_studies, *self.config.studies):
             if name.casefold() in taken:
                 raise FactorPanelError(f"studies.{name}: that name is taken. Choose another.")
@@ -79,21 +81,6 @@ class Plan:
 
     def _skip_lines(self) -> list[str]:
         return [f"The study {name} does not run. {why}" for name, (_, why) in self.skipped.items()]
-
-    def lock(self) -> None:
-        """Unlike Snakemake's own lock, this one ends with the process, even a killed one."""
-        with contextlib.suppress(ImportError):
-            import fcntl
-
-            self._lock = Path(".snakemake/factorpanel.lock").open("w")  # noqa: SIM115
-            try:
-                fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise SystemExit(
-                    "Error: another run is at work in this folder. Wait for it."
-                ) from None
-            except OSError:
-                print("This file system has no locks: start one run at a time.", file=sys.stderr)
 
     @staticmethod
     def pattern(names: Iterable[str]) -> str:
@@ -124,10 +111,15 @@ class Plan:
     def pdf(self, name: str) -> Job:
         return job("compile_pdf", ALL_CODE, [paths.REPORTS / name / "report.tex"], name=name)
 
-    def index(self, *, simulations: bool) -> Job:
-        """The index lists whichever simulations have been run, but asks only for those wanted."""
-        wanted = [paper for paper in self.papers.values() if simulations and paper.selected]
-        needed = [plan.paths.summary for plan in wanted or self.studies.values()]
+    def index(self, targets: Collection[str]) -> Job:
+        """The index lists every report there is, but asks only for those that `targets` want."""
+        papers = [p for p in self.papers.values() if paths.SIMULATIONS in targets and p.selected]
+        papers += self._simulated() if "package" in targets else []
+        studies = [] if set(targets) == {paths.SIMULATIONS} else list(self.studies.values())
+        needed = [plan.paths.summary for plan in studies] + [p.paths.summary for p in papers]
+        every = [plan.paths.summary for plan in self.studies.values()]
+        every += [paper.paths.summary for paper in self.papers.values()]
+        others = [sha256_of(path) for path in every if path not in needed and path.exists()]
         return job(
             "render_index",
             ALL_CODE,
@@ -135,14 +127,19 @@ class Plan:
             studies={name: plan.study.title or name for name, plan in self.studies.items()},
             skipped={name: _skip_entry(*entry) for name, entry in self.skipped.items()},
             papers={name: paper.paper.title for name, paper in self.papers.items()},
+            others=others,
             templates=self.config.templates,
         )
 
+    def _simulated(self) -> list[PaperPlan]:
+        return [p for p in self.papers.values() if p.selected and p.paths.summary.exists()]
+
     def package(self) -> Job:
-        papers = [name for name, paper in self.papers.items() if paper.paths.summary.exists()]
+        papers = [paper.name for paper in self._simulated()]
+        reports = map(Path, [*self.study_targets(), *self._targets(papers)])
         local = [plan.file for plan in self.studies.values() if plan.file]
         extra = [path for plan in self.studies.values() for path in plan.extra_files]
-        files = [*map(Path, self.study_targets()), paths.INDEX, *local, *extra, *self.templates]
+        files = [*reports, paths.INDEX, *local, *extra, *self.templates]
         return job(
             "package",
             ALL_CODE,
@@ -158,14 +155,20 @@ class Plan:
 
     def closing_message(self) -> str:
         lines = [""]
-        for name, plan in self.studies.items():
-            if plan.paths.summary.exists():
-                alerts = read_json(plan.paths.summary)["alerts"]
-                lines += [f"{name}: {plan.paths.report}/report.html", *(f"  {a}" for a in alerts)]
+        plans: list[StudyPlan | PaperPlan] = [*self.studies.values(), *self.papers.values()]
+        for where in (plan.paths for plan in plans):
+            if where.summary.exists():
+                lines.append(f"{where.report.name}: {where.report}/report.html")
+                lines += [f"  {alert}" for alert in read_json(where.summary)["alerts"]]
         lines += self._skip_lines()
         if not has_latex():
             lines.append("No PDF was built, because pdflatex is not installed.")
         return "\n".join([*lines, f"Open {paths.INDEX}", ""])
+
+
+def reserved_names() -> set[str]:
+    """The folders that the simulations use, which no study may be named after."""
+    return {paths.SIMULATIONS, OWN, *(path.stem for path in PAPERS.glob("*.yaml"))}
 
 
 def bundled_study(name: str) -> Study:

@@ -51,7 +51,7 @@ class StudyPlan:
                         check_choice("model or test", target, [*self.models, *self.tests])
 
     def locate(self, *, fetch: bool) -> None:
-        """Make sure that the data can be had. `fetch` downloads now, not in the ingest job."""
+        """Make sure that the data can be had. Without `fetch`, a download is only promised."""
         source = self.study.data
         if source.package:
             return sources.check_package(source.package)
@@ -109,7 +109,7 @@ class StudyPlan:
             [local] if local else [],
             study=self.name,
             source=source.model_dump(include={"file", "url", "sha256", "package"}),
-            data_dirs=self.config.data_dirs,
+            data_dirs=[] if source.package else self.config.data_dirs,
             stamp=[local.stat().st_size, local.stat().st_mtime_ns] if local else None,
             read=self.study.read.model_dump(),
             rename=self.study.rename,

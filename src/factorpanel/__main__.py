@@ -1,0 +1,5 @@
+"""python -m factorpanel"""
+
+from factorpanel.cli import main
+
+main()

@@ -1,0 +1,36 @@
+"""The command init: a new project."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from factorpanel.cli.flags import FORMULA, TIME, UNIT, Read, Sample, flag, with_groups
+from factorpanel.errors import FactorPanelError
+
+
+@with_groups
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The project's folder, new or not.")],
+    sample: Sample,
+    data: Annotated[
+        str | None, flag("FILE", "Your data. Without it, the project runs an example.")
+    ] = None,
+    formula: Annotated[str | None, FORMULA] = None,
+    unit: Annotated[str | None, UNIT] = None,
+    time: Annotated[str | None, TIME] = None,
+    read: Read = None,
+) -> None:
+    """Make a project, with a study written for your data file.
+
+    The file is copied into the project. A --formula, --unit or --time that is left out is
+    guessed, and the guess is printed. No file is ever overwritten.
+    """
+    from factorpanel.cli import values
+    from factorpanel.study.project import create_project
+
+    given = {"unit": unit, "time": time, "formula": formula, "read": values.read_keywords(read)}
+    keys = {key: value for key, value in given.items() if value} | values.sample_keywords(sample)
+    if keys and data is None:
+        raise FactorPanelError(f"--{next(iter(keys))} describes a data file. Add --data FILE.")
+    print(*create_project(folder.expanduser(), data, keys), sep="\n")

@@ -1,0 +1,70 @@
+"""Print a result in the format asked for. Notes that a table has no room for go to stderr."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from factorpanel.report.criteria_table import criteria_table
+from factorpanel.report.estimates import table
+from factorpanel.report.plain import csv_text
+from factorpanel.report.tables import Cell, Row, Table
+from factorpanel.report.templating import Templates
+from factorpanel.report.wording import p_value, significant
+from factorpanel.results import Fit, Selection
+from factorpanel.serialise import plain, selection_to_dict
+from factorpanel.statistic import SpecificationTest
+
+
+def print_fit(fit: Fit, output: str) -> None:
+    notes = [note for note in fit.notes if note not in fit.warnings]
+    _print(fit, output, fit.to_dict(), fit.tidy(), lambda: table(fit).to_latex(), notes)
+
+
+def print_selection(selection: Selection, output: str) -> None:
+    frame = selection.table.reset_index()
+    frame["chosen"] = (frame["factors"] == selection.n_factors).astype(int)
+
+    def latex() -> str:
+        return Templates().table_latex(criteria_table({"": selection}, "The number of factors"))
+
+    _print(selection, output, selection_to_dict(selection), frame, latex, selection.notes)
+
+
+def print_test(test: SpecificationTest, output: str) -> None:
+    record = asdict(test)
+    frame = pd.DataFrame([record]).drop(columns="notes")
+
+    def latex() -> str:
+        cells = [Cell(), Cell("not applicable"), Cell()]
+        if test.statistic is not None and test.pvalue is not None:
+            numbers = Cell.number(significant(test.statistic)), Cell.number(p_value(test.pvalue))
+            cells = [numbers[0], Cell(test.distribution), numbers[1]]
+        header = [("Test",), ("Statistic",), ("Distribution",), ("p-value",)]
+        notes = [test.reason or f"Null: {test.null}"]
+        content = Table("test", test.name, header, [Row([Cell(test.name), *cells])], notes=notes)
+        return Templates().table_latex(content)
+
+    _print(test, output, plain(record), frame, latex, test.notes)
+
+
+def _print(
+    result: object,
+    output: str,
+    record: dict[str, Any],
+    frame: pd.DataFrame,
+    latex: Callable[[], str],
+    notes: Iterable[str],
+) -> None:
+    if output == "text":
+        print(result)
+    elif output == "json":
+        print(json.dumps(record, indent=1, allow_nan=False))
+    else:
+        rows = [frame.columns, *frame.itertuples(index=False)]
+        print((csv_text(rows) if output == "csv" else latex()).rstrip("\n"))
+        for note in notes:
+            print(f"Note: {note}", file=sys.stderr)

@@ -1,0 +1,139 @@
+"""Make a new project: a config with one study, its data file, and the cluster profiles."""
+
+import filecmp
+import re
+import shlex
+import shutil
+import textwrap
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from factorpanel.data import sources
+from factorpanel.errors import FactorPanelError, count
+from factorpanel.resources import BUNDLE
+from factorpanel.storage import FORMAT_VERSION, atomic, write_text
+from factorpanel.study.config import Config, Study
+from factorpanel.study.loading import validate
+from factorpanel.study.paths import CONFIG, INDEX
+from factorpanel.study.plan import bundled_study, reserved_names
+from factorpanel.study.requests import main_request
+
+_EXAMPLE = "cigarettes"
+_HEAD = f"""\
+# What `factorpanel run` does. The manual's docs/config.md describes every key.
+version: {FORMAT_VERSION}
+seed: 0
+
+"""
+_HINTS = """\
+    # Without `models`, the estimators that suit the panel are run. To choose your own:
+    # models:
+    #   twfe: {method: fe}
+    #   ife: {factors: 2}
+    #   ccep: {vcov: bootstrap}
+"""
+_WITHOUT_DATA = f"""\
+# An example. Remove this line once you have a study of your own.
+bundled_studies: [{_EXAMPLE}]
+
+# studies:
+#   wages:
+#     data: data/raw/wages.dta
+#     unit: state
+#     time: year
+#     formula: log(wage) ~ union + log(price)
+"""
+_IGNORED = ".snakemake/\nlogs/\ndata/derived/\nreports/\n"
+_GUESSED = (
+    "This formula was guessed from the order of the file's columns. Write your own in "
+    "config.yaml, and remove this caveat."
+)
+
+
+def create_project(folder: Path, data: str | None, keys: dict[str, Any]) -> list[str]:
+    """Nothing is written until the study is known to have a sample. Returns what to say."""
+    config = folder / CONFIG
+    if config.exists():
+        raise FactorPanelError(
+            f"{config} exists, and is not overwritten. Add a study to it, or name another folder."
+        )
+    try:
+        text, said = _own_study(folder, data, keys) if data else _example()
+        files = {Path(".gitignore"): _IGNORED}
+        for name in ("slurm", "generic"):
+            profile = Path("profiles", name, "config.yaml")
+            files[profile] = (BUNDLE / profile).read_text(encoding="utf-8")
+        (folder / sources.DOWNLOADS).mkdir(parents=True, exist_ok=True)
+        for path, content in (files | {CONFIG: _HEAD + text}).items():
+            if not (folder / path).exists():
+                write_text(folder / path, content)
+    except OSError as error:
+        raise FactorPanelError(
+            f"Cannot write the project in {folder}: {error.strerror}. Name another folder."
+        ) from None
+    go = "" if folder.samefile(".") else f"cd {shlex.quote(str(folder))} && "
+    return [*said, f"Wrote {config}. Next: {go}factorpanel run, then open {INDEX}"]
+
+
+def _example() -> tuple[str, list[str]]:
+    said = [f"The project runs the example study {_EXAMPLE}. Add your own under `studies`."]
+    try:
+        sources.check_package(bundled_study(_EXAMPLE).data.package or "")
+    except FactorPanelError as error:
+        said.append(str(error))
+    return _WITHOUT_DATA, said
+
+
+def _own_study(folder: Path, data: str, keys: dict[str, Any]) -> tuple[str, list[str]]:
+    from factorpanel.data.sample import build_sample
+    from factorpanel.study.guessing import guess_keys
+
+    table = sources.load(data, keys.get("read", {}))
+    guessed = guess_keys(table, keys)
+    said = [f"Guessed --{key} {shlex.quote(value)}" for key, value in guessed.items()]
+    study = dict.fromkeys(("data", "unit", "time", "formula"), data) | guessed | keys
+    try:
+        request = main_request(validate(Study, study, "The study"), Config())
+        sample = build_sample(table, request.sample_spec())
+    except FactorPanelError as error:
+        raise FactorPanelError("\n".join([str(error), *said])) from None
+    if guessed:
+        said.append(f"Check {'the guesses' if len(guessed) > 1 else 'the guess'} in {CONFIG}.")
+    if "formula" in guessed:
+        study["caveat"] = _GUESSED
+    if not sources.is_package(data):
+        study["data"] = _bring_in(Path(data).expanduser(), folder).as_posix()
+    panel, name = sample.panel, _study_name(data)
+    said += [f"Note: {note}" for note in sample.notes]
+    said.append(
+        f"The study {name} uses {panel.n_obs:,} of {count(len(sample.index.cell), 'row')}: "
+        f"{count(panel.n_units, 'unit')} over {count(panel.n_periods, 'period')}."
+    )
+    body = yaml.safe_dump({name: study}, sort_keys=False, allow_unicode=True, width=96)
+    return f"studies:\n{textwrap.indent(body, '  ')}{_HINTS}", said
+
+
+def _bring_in(file: Path, folder: Path) -> Path:
+    """The file's path within the project, to which it is copied unless it lies there."""
+    if file.resolve().is_relative_to(folder.resolve()):
+        return file.resolve().relative_to(folder.resolve())
+    inside = sources.DOWNLOADS / file.name
+    copy = folder / inside
+    if not copy.exists():
+        with atomic(copy) as temporary:
+            shutil.copyfile(file, temporary)
+    elif not filecmp.cmp(file, copy, shallow=False):
+        raise FactorPanelError(
+            f"{copy} exists with other contents, and is not overwritten. Rename one of the two."
+        )
+    return inside
+
+
+def _study_name(data: str) -> str:
+    stem = re.split(r"[:/\\]", data)[-1].partition(".")[0]
+    plain = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode().lower()
+    name = re.sub(r"[^a-z0-9_]+", "-", plain)[:40].strip("-_") or "study"
+    return f"{name}-study" if name in reserved_names() else name

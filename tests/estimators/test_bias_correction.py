@@ -1,0 +1,102 @@
+"""Each bias correction removes most of the bias that it is for, in any units of measurement."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from support import designs
+from support.montecarlo import Z, bias_in_errors, rng_for, simulate
+from support.running import estimate, frame, refusal
+
+from factorpanel import BiasCorrection
+from factorpanel.data.panel import Panel
+
+
+def biased_panel(rng, source, n, t):
+    """The regressor leans on the direction in which the named errors distort the factors."""
+    loadings, factor = 2 * rng.standard_normal((n, 1)), rng.standard_normal(t)
+    noise, own = rng.standard_normal((2, n, t))
+    if source == "by period":
+        loud = np.arange(t) % 2
+        errors, lean = noise * (0.3 + 1.2 * loud), loadings * factor * loud
+    elif source == "by unit":
+        loud = np.arange(n)[:, None] % 2
+        errors, lean = noise * (0.3 + 1.2 * loud), loadings * factor * loud
+    elif source == "serial":
+        errors, lean = noise + 0.8 * np.roll(noise, 1, axis=1), loadings * np.roll(factor, 1)
+    else:
+        partner = np.arange(n) ^ 1
+        errors, lean = noise + 0.8 * noise[partner], loadings[partner] * factor
+    x = lean + 0.5 * own
+    panel = Panel.from_arrays(0.5 * x + loadings * factor + errors, [x])
+    return designs.grouped(panel, cluster=np.arange(n) // 2)
+
+
+def dynamic_panel(rng, n, t):
+    """The factor is persistent, as it must be to bias the slope of the lagged outcome."""
+    common = 2 * rng.standard_normal((n, 1)) * designs.autoregressive(rng, (t + 20,), 0.7)
+    x, y = rng.standard_normal((2, n, t + 20))
+    x += 0.5 * common
+    for s in range(1, t + 20):
+        y[:, s] += 0.5 * y[:, s - 1] + 0.3 * x[:, s] + common[:, s]
+    return Panel.from_arrays(y[:, -t:], [y[:, -t - 1 : -1], x[:, -t:]])
+
+
+def panel_with(rng, source, n, t):
+    return dynamic_panel(rng, n, t) if source == "lag" else biased_panel(rng, source, n, t)
+
+
+CORRECTIONS = {
+    "by period": BiasCorrection(),
+    "by unit": BiasCorrection(),
+    "serial": BiasCorrection(serial_lags=1),
+    "in clusters": BiasCorrection(within_clusters=True),
+    "lag": BiasCorrection(),
+}
+
+
+@pytest.mark.parametrize("source", CORRECTIONS)
+@pytest.mark.parametrize(("method", "n", "t"), [("ife", 60, 24), ("tls", 60, 24)])
+def test_the_correction_removes_at_least_half_of_the_bias(method, n, t, source):
+    """So half of the right correction fails, and so does one that is half as large again."""
+    effects = "unit" if source == "lag" else "none"
+
+    def one(rng):
+        panel = panel_with(rng, source, n, t)
+        model = {
+            "effects": effects,
+            "factors": 1,
+            "starts": 1,
+            "start": [0.5, 0.3][: len(panel.terms)],
+        }
+        choices = (None, CORRECTIONS[source])
+        return [
+            estimate(panel, method, bias_correction=c, **model).params[0] - 0.5 for c in choices
+        ]
+
+    errors = simulate(f"bias {source}", 200, one)
+    before, after = errors.mean(axis=0)
+    print(f"BIAS {method} {source}: {before:.4f} to {after:.4f}, {bias_in_errors(errors).round(1)}")
+    assert abs(bias_in_errors(errors)[0]) > Z
+    assert abs(after) < abs(before) / 2
+
+
+@pytest.mark.parametrize("source", CORRECTIONS)
+@pytest.mark.parametrize("method", ["ife", "tls"])
+def test_the_correction_does_not_depend_on_units_of_measurement(method, source):
+    panel = panel_with(rng_for("scales"), source, 40, 12)
+    scales = np.array([1e4, 1e4, 1e-3] if source == "lag" else [1e4, 1e-3])
+    model = {"factors": 1, "bias_correction": CORRECTIONS[source]}
+    scaled = estimate(replace(panel, w=panel.w * scales[:, None, None]), method, **model).params
+    corrected = estimate(panel, method, **model).params
+    assert_allclose(scaled * scales[1:] / scales[0], corrected, rtol=1e-6)
+    assert abs(corrected[0] - estimate(panel, method, factors=1).params[0]) > 1e-5
+
+
+def test_corrections_that_cannot_work_are_refused():
+    data = frame(designs.factor_panel(rng_for("refused"), 30, 12))
+    assert "balanced panel" in refusal(data.iloc[1:], factors=1, bias_correction=True)
+    assert "needs `cluster`" in refusal(data, factors=1, bias_correction=CORRECTIONS["in clusters"])
+    dynamic = refusal(data, "y ~ lag(y) + x1", factors=1, bias_correction=CORRECTIONS["serial"])
+    assert "inconsistent" in dynamic

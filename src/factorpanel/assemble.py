@@ -59,6 +59,7 @@ def fit(
         *fitting.cautions(fitted, settings, found),
         *log.warnings,
         *_imposed_balance(request, context.drops),
+        *_too_few_factors(selection),
     ]
     notes = [
         *warnings,
@@ -131,6 +132,23 @@ def _imposed_balance(request: Request, drops: Sequence[Drop]) -> list[str]:
     return [
         f"{request.method} needs a balanced panel, so it leaves out {count(lost, 'unit')} with "
         "gaps. Set `balance` to choose the rule yourself."
+    ]
+
+
+def _too_few_factors(selection: Selection | None) -> list[str]:
+    """A factor too many costs precision, and one too few biases the slopes.
+
+    The information criteria miss strong factors when one side of the panel is short.
+    """
+    if selection is None:
+        return []
+    seen = min(selection.chosen.get(ratio, 0) for ratio in ("er", "gr"))
+    if seen <= selection.n_factors:
+        return []
+    return [
+        f"The criterion {selection.criterion} chose {count(selection.n_factors, 'factor')}, but "
+        f"the eigenvalue and growth ratios both find {seen} or more. A factor left out can bias "
+        f"the slopes: compare with `factors` set to {seen}."
     ]
 
 

@@ -37,6 +37,13 @@ def test_cd_says_that_time_effects_distort_it(data):
     assert "rough guide" not in said(run(data, "cd", effects="unit"))
 
 
+def test_cd_does_not_blame_a_common_component_for_the_effect_of_time_dummies():
+    result = run(frame(designs.additive_panel(rng_for("independent"), 50, 32)), "cd")
+    assert result.statistic == pytest.approx(-np.sqrt(32 / 2), abs=0.3)
+    assert "expected here even under the null" in str(result)
+    assert "common component" not in str(result)
+
+
 @pytest.mark.parametrize("method", ["fe", "ife"])
 def test_the_lead_test_is_a_wald_test_in_the_model_with_leads(data, method):
     table = data.query("time != 4").sample(frac=0.95, random_state=0)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from factorpanel.arrays import Bools, Floats, Ints
+from factorpanel.data import dynamics
 from factorpanel.errors import FactorPanelError, nearest
 
 Label = int | float | str
@@ -143,27 +144,15 @@ class Panel:
         )
 
     def outcome_lags(self) -> dict[int, int]:
-        """The regressors that equal a lag of the outcome, each with its order.
+        """The regressors that are built from past outcomes, each with its order.
 
-        Found from the values, so that a lag made outside the formula is known too.
+        The order is `dynamics.TRANSFORMED` unless the regressor equals a lag of the outcome.
+        Values count as well as names, so that a lag made outside the formula is known too.
         """
-        found: dict[int, int] = {}
-        y, seen = self.w[0], self.mask
-        # A quick way out: in one well-observed unit, no regressor takes a value of the outcome.
-        unit = self.w[:, seen[:200].sum(axis=1).argmax(), -40:]
-        if not (np.abs(unit[1:, :, None] - unit[0]) <= 1e-6 * np.abs(unit[0]).max()).any():
-            return found
-        for order in range(1, min(self.n_periods - 1, 12) + 1):
-            later = np.flatnonzero(np.isin(self.positions - order, self.positions))
-            earlier = np.searchsorted(self.positions, self.positions[later] - order)
-            both = seen[:200, later] & seen[:200, earlier]
-            past = y[:200, earlier][both]
-            if past.size < 2 or past.min() == past.max():
-                continue
-            gap = np.abs(self.w[1:, :200, later][:, both] - past).max(axis=1)
-            for k in np.flatnonzero(gap <= 1e-6 * np.abs(past).max()):
-                found.setdefault(int(k), order)
-        return found
+        values = self.w, self.mask, self.positions
+        named = [k for k, term in enumerate(self.terms) if dynamics.names_a_lag(term, self.outcome)]
+        others = dict.fromkeys([*named, *dynamics.transformed_lags(*values)], dynamics.TRANSFORMED)
+        return dict(sorted((others | dynamics.exact_lags(*values)).items()))
 
 
 def _unless_full(observed: Bools) -> Bools | None:

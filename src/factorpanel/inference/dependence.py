@@ -1,5 +1,7 @@
 """Pesaran's (2004) CD test of cross-sectional dependence in the residuals."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from factorpanel.arrays import Bools, Floats
@@ -30,7 +32,7 @@ def cd_test(panel: Panel, settings: Settings) -> SpecificationTest:
         total, pairs = _pairwise(fitted.residuals, observed, floor)
     if not pairs or not fitted.converged:
         return CD.not_applicable("No pair of units has usable residuals, or the fit failed.")
-    notes = []
+    notes, hypothesis = [], CD
     if lost := n * (n - 1) // 2 - pairs:
         notes.append(f"{count(lost, 'pair')} of units with no correlation to compute are left out.")
     if fitted.n_factors or settings.effects in ("time", "twoway"):
@@ -38,7 +40,10 @@ def cd_test(panel: Panel, settings: Settings) -> SpecificationTest:
             "Estimated time effects or factors pull the statistic towards about -sqrt(T/2) and "
             "weaken the test (Juodis and Reese 2022), so read it as a rough guide."
         )
-    return CD.normal(total / np.sqrt(pairs), *notes)
+        if total < 0:
+            doubt = "A negative statistic is expected here even under the null, so it shows little."
+            hypothesis = replace(CD, if_rejected=doubt)
+    return hypothesis.normal(total / np.sqrt(pairs), *notes)
 
 
 def _balanced(residuals: Floats, floor: float) -> tuple[float, int]:

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from factorpanel.data.panel import Panel
+from factorpanel.data.panel import Block, Panel
 from factorpanel.errors import FactorPanelError
 from factorpanel.estimators.model import is_common
 from factorpanel.estimators.qld import difference
+from factorpanel.estimators.registry import METHODS
 from factorpanel.estimators.settings import Settings
-from factorpanel.inference.fitting import check_panel, covariance, estimate
+from factorpanel.inference.fitting import cautions, check_panel, covariance, estimate
 from factorpanel.inference.wald import wald
 from factorpanel.statistic import Hypothesis, SpecificationTest
 
@@ -39,7 +40,8 @@ def lead_test(panel: Panel, settings: Settings) -> SpecificationTest:
     observed = panel.mask[:, now] & panel.mask[:, now + 1]
     if not chosen or observed.any(axis=0).sum() < 2:
         raise FactorPanelError("It needs an exogenous regressor and three periods in a row.")
-    shorter, names = panel.take_periods(now), tuple(f"lead({panel.terms[k]})" for k in chosen)
+    shorter = _with_first_stage(panel, settings).take_periods(now)
+    names = tuple(f"lead({panel.terms[k]})" for k in chosen)
     wider = replace(
         shorter,
         terms=panel.terms + names,
@@ -53,7 +55,19 @@ def lead_test(panel: Panel, settings: Settings) -> SpecificationTest:
         raise FactorPanelError("The model with leads has none to test, or did not converge.")
     found = covariance(fitted, settings)
     tested = f"Tested: {', '.join(fitted.model.panel.terms[k] for k in kept)}."
-    return wald(LEADS, fitted.params[kept], found.matrix[np.ix_(kept, kept)], found.df, tested)
+    notes = [tested, *cautions(fitted, settings, found), *fitted.model.log.warnings]
+    return wald(LEADS, fitted.params[kept], found.matrix[np.ix_(kept, kept)], found.df, *notes)
+
+
+def _with_first_stage(panel: Panel, settings: Settings) -> Panel:
+    """Keep the leads out of a reduced-form first stage: they load on next period's factors."""
+    method = METHODS[settings.method]
+    if not method.criterion or "first_stage" not in method.takes or "first_stage" in panel.blocks:
+        return panel
+    first = int(method.criterion == "j_regressors")
+    rows = [k for k in range(first, len(panel.w)) if not is_common(panel.w[k], panel.mask)]
+    block = Block(tuple((panel.outcome, *panel.terms)[k] for k in rows), panel.w[rows])
+    return replace(panel, blocks={**panel.blocks, "first_stage": block})
 
 
 def random_slopes(panel: Panel, settings: Settings) -> SpecificationTest:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from factorpanel.arrays import Floats
+from factorpanel.data.dynamics import TRANSFORMED
 from factorpanel.data.panel import Panel
 from factorpanel.errors import FactorPanelError, count, first_few
 from factorpanel.estimators.base import Estimate
@@ -32,6 +33,13 @@ def check_panel(panel: Panel, settings: Settings) -> None:
         raise FactorPanelError(
             f"{method.name} needs a balanced panel, and {count(gaps, 'unit')} of "
             f"{panel.n_units:,} lack some period. Set `balance` to complete or largest_window."
+        )
+    lags = panel.outcome_lags() if settings.bias_correction else {}
+    if others := [panel.terms[k] for k, order in lags.items() if order == TRANSFORMED]:
+        raise FactorPanelError(
+            f"The bias correction needs each lagged outcome as a plain lag of {panel.outcome}, "
+            f"and {first_few(others)} is another function of past outcomes. Write the model as "
+            "in 'y ~ lag(y) + x', or turn `bias_correction` off."
         )
 
 
@@ -98,14 +106,25 @@ def cautions(fitted: Estimate, settings: Settings, found: Covariance) -> list[st
             "tend to reject too often."
             + (" Set `vcov` to wild_bootstrap for better p-values and intervals." * offer)
         )
-    robust = method.dynamic or settings.bias_correction or settings.options.exogeneity != "strict"
-    if not robust and (lags := [panel.terms[k] for k in panel.outcome_lags()]):
+    if lags := _untreated_lags(panel, settings):
         cure = "Set `bias_correction`" if "bias_correction" in method.takes else "Use tls or als"
+        if settings.method.startswith("poisson"):
+            cure = "Use poisson_gmm with sequential `exogeneity`"
         messages.append(
             f"{first_few(lags)} is a lagged outcome, so {method.name} has a bias of order 1/T, "
             f"and T is {panel.n_periods}. {cure} to reduce it."
         )
     return messages
+
+
+def _untreated_lags(panel: Panel, settings: Settings) -> list[str]:
+    """The lagged outcomes that the fit takes to be strictly exogenous."""
+    if settings.bias_correction or settings.options.exogeneity != "strict":
+        return []
+    lags = [panel.terms[k] for k in panel.outcome_lags()]
+    if settings.method == "fe_iv" and settings.effects not in ("none", "time"):
+        return [term for term in lags if term not in panel.endogenous]
+    return [] if METHODS[settings.method].dynamic else lags
 
 
 def search_notes(fitted: Estimate) -> list[str]:

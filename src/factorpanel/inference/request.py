@@ -48,6 +48,9 @@ class Request:
                 raise FactorPanelError(
                     f"`{name}` must be text, such as a column's name; got {type(value).__name__}."
                 )
+        listed = self.instruments or ()
+        if not isinstance(listed, Sequence) or not all(isinstance(z, str) for z in listed):
+            raise FactorPanelError("`instruments` must be text, as in 'x ~ z1 + z2'.")
         if not isinstance(self.options, Options):
             raise FactorPanelError("`options` must be a factorpanel.Options.")
         if not isinstance(self.bias_correction, bool | BiasCorrection):

@@ -1,5 +1,7 @@
 """Wald tests of linear restrictions on the slopes."""
 
+import ast
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -7,28 +9,68 @@ import numpy as np
 
 from factorpanel.arrays import Floats
 from factorpanel.errors import FactorPanelError, first_few
+from factorpanel.limits import MAX_EXPRESSION_LENGTH, check_size
 from factorpanel.numerics.linalg import whitener
 from factorpanel.statistic import Hypothesis, SpecificationTest
 
 
 def parse_restrictions(text: str, terms: Sequence[str]) -> tuple[Floats, Floats]:
-    """R and r in R beta = r, from text such as 'x1 = x2, log(x3) = 1'."""
-    from formulaic.utils.constraints import LinearConstraints
-
-    # A term's name may hold operators, so each becomes a plain stand-in, the longest first.
-    order = sorted(range(len(terms)), key=lambda k: -len(terms[k]))
-    spaced = (r"\s*".join(map(re.escape, "".join(terms[k].split()))) for k in order)
-    pattern = r"(?<![\w.])`?(?:" + "|".join(f"({name})" for name in spaced) + r")`?(?![\w.(])"
-    plain = re.sub(pattern, lambda m: f"_b{order[(m.lastindex or 1) - 1]}", text, flags=re.I)
-    plain = plain.replace("==", "=").replace(";", ",")
+    """R and r in R beta = r, from text such as 'x1 = x2 = 0, log(x3) = 1'."""
+    check_size("Characters in restrictions", len(str(text)), MAX_EXPRESSION_LENGTH, "Use fewer.")
+    rows = []
     try:
-        parsed = LinearConstraints.from_spec(plain, [f"_b{k}" for k in range(len(terms))])
-    except Exception:  # formulaic raises many kinds, all of which mean the same here
+        for restriction in re.split("[,;]", _with_stand_ins(text, terms)):
+            texts = re.split("==?", restriction) if "=" in restriction else [restriction, "0"]
+            trees = (ast.parse(side.strip(), mode="eval").body for side in texts)
+            with np.errstate(all="raise"):
+                sides = [_linear(tree, len(terms)) for tree in trees]
+                rows += [left - right for left, right in itertools.pairwise(sides)]
+        matrix = np.array(rows)
+        if not (np.isfinite(matrix).all() and matrix[:, :-1].any(axis=1).all()):
+            raise ValueError("a restriction involves no slope")
+    except (SyntaxError, ValueError, TypeError, ArithmeticError, RecursionError, MemoryError):
         raise FactorPanelError(
             f"Cannot read '{text}' as linear restrictions on {first_few(terms, 12)}. Write them "
             "as in 'x1 = x2, x3 = 0'."
         ) from None
-    return np.array(parsed.constraint_matrix, float), np.array(parsed.constraint_values, float)
+    return matrix[:, :-1], -matrix[:, -1]
+
+
+def _with_stand_ins(text: str, terms: Sequence[str]) -> str:
+    """A term's name may hold operators, so each becomes _b0, _b1, ..., the longest first.
+
+    Letter case matters only between terms that differ in nothing else.
+    """
+    order = sorted(range(len(terms)), key=lambda k: -len(terms[k]))
+    plain = ["".join(term.split()) for term in terms]
+    folded = [name.casefold() for name in plain]
+    names = [r"\s*".join(map(re.escape, name)) for name in plain]
+    choices = (
+        f"({names[k]})" if folded.count(folded[k]) > 1 else f"((?i:{names[k]}))" for k in order
+    )
+    pattern = rf"(?<![\w.])(?:`?(?:{'|'.join(choices)})`?(?![\w.(])|_b\d)"
+    # Text that looks like a stand-in, and is no term, must not pass for one.
+    return re.sub(pattern, lambda m: f"_b{order[m.lastindex - 1]}" if m.lastindex else "?", text)
+
+
+def _linear(node: ast.expr, size: int) -> Floats:
+    """The expression's weight on each of `size` slopes, then its constant. Nothing is executed."""
+    match node:
+        case ast.Name(id=name) if re.fullmatch(r"_b\d+", name):
+            return np.eye(1, size + 1, int(name[2:])).ravel()
+        case ast.Constant(value=int(number) | float(number)):
+            return np.append(np.zeros(size), float(number))
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            return _linear(operand, size) * (-1 if isinstance(sign, ast.USub) else 1)
+        case ast.BinOp(left=left, op=op, right=right):
+            a, b = _linear(left, size), _linear(right, size)
+            if isinstance(op, ast.Add | ast.Sub):
+                return a + b if isinstance(op, ast.Add) else a - b
+            if isinstance(op, ast.Mult) and not a[:-1].any():
+                return b * float(a[-1])
+            if isinstance(op, ast.Mult | ast.Div) and not b[:-1].any():
+                return a * float(b[-1]) if isinstance(op, ast.Mult) else a / float(b[-1])
+    raise ValueError("not linear in the slopes")
 
 
 def wald(

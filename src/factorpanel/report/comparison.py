@@ -19,7 +19,7 @@ from factorpanel.report.document import (
 from factorpanel.report.plain import csv_text
 from factorpanel.report.tables import Cell, Row, Table
 from factorpanel.report.view import View
-from factorpanel.report.wording import fixed, grouped, listed, printed_decimals
+from factorpanel.report.wording import capitalised, fixed, grouped, listed, printed_decimals
 from factorpanel.study.verdicts import RULE, tally
 
 Record = dict[Any, Any]
@@ -30,6 +30,7 @@ STATISTICS = {
     **{"bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "rejection": "Rejection"},
     "correct": "Correct",
 }
+LITERAL = "as written"
 _MARKS = {"exact": "e", "close": "c", "differs": "D", "not_comparable": "n", "not_run": "r"}
 
 
@@ -44,8 +45,8 @@ def judged(printed: str, verdict: str | None) -> Cell:
 
 def verdict_legend(verdicts: Iterable[str | None]) -> list[str]:
     found = set(verdicts)
-    marks = [f"{mark} {spoken(verdict)}" for verdict, mark in _MARKS.items() if verdict in found]
-    return [f"Verdicts: {', '.join(marks)}."] if marks else []
+    marks = [f"{mark}, {spoken(verdict)}" for verdict, mark in _MARKS.items() if verdict in found]
+    return [f"Raised letters are verdicts: {'; '.join(marks)}."] if marks else []
 
 
 def rule_blocks() -> list[Block]:
@@ -59,34 +60,83 @@ def total(tallies: Tallies) -> dict[str, int]:
     return {verdict: sum(found.get(verdict, 0) for found in tallies.values()) for verdict in RULE}
 
 
+def without_literal(tallies: Tallies) -> Tallies:
+    """Less the readings that follow a paper's text where its numbers show another design."""
+    return {name: found for name, found in tallies.items() if not name.endswith(f"({LITERAL})")}
+
+
 def verdict_sentence(tallies: Tallies) -> str:
-    counts = total(tallies)
-    parts = [f"{number:,} {spoken(verdict)}" for verdict, number in counts.items() if number]
-    return f"Verdicts on {count(sum(counts.values()), 'published number')}: {listed(parts)}."
+    def counted(some: Tallies) -> str:
+        counts = total(some)
+        parts = (
+            f"{number:,} {'differing' if verdict == 'differs' else spoken(verdict)}"
+            for verdict, number in counts.items()
+            if number
+        )
+        return f"{count(sum(counts.values()), 'published number')}: {listed(parts)}."
+
+    if len(rest := without_literal(tallies)) in (0, len(tallies)):
+        return f"Verdicts on {counted(tallies)}"
+    return (
+        f'Without the readings "{LITERAL}", verdicts on {counted(rest)} With them, where a number '
+        f"counts once for each reading, on {counted(tallies).replace(' published numbers', '')}"
+    )
 
 
 def table_title(name: str) -> str:
-    """'Table 3.9' for a number, and 'Summary' for a word."""
-    numbered = re.match(r"\d|[IVX]+\b|[A-Z]\.?\d", name)
-    return f"Table {name}" if numbered else name[:1].upper() + name[1:]
+    """'Table 3.9' for a number, 'Table 3, size' for a part of one, and 'Summary' for a word."""
+    if re.match(r"\d|[IVX]+\b|[A-Z]\.?\d", name):
+        return "Table " + re.sub(r"-(?=[a-z])", ", ", name)
+    return capitalised(re.sub(r"(?<=[a-z])-(?=\d)", " ", name))
 
 
 def tally_table(tallies: Tallies, title: str = "Verdicts by table") -> Table:
+    return _counts_table({table_title(name): found for name, found in tallies.items()}, title)
+
+
+def overall_table(papers: Mapping[str, Tallies]) -> Table:
+    """A line for each paper, and another for its literal readings."""
+    lines = {}
+    for title, tallies in papers.items():
+        rest = without_literal(tallies)
+        lines[title] = total(rest)
+        if literal := {name: found for name, found in tallies.items() if name not in rest}:
+            lines[f"{title} ({LITERAL})"] = total(literal)
+    return _counts_table(lines, "")
+
+
+def _counts_table(lines: Tallies, title: str) -> Table:
     def line(label: str, counts: Mapping[str, int]) -> list[Cell]:
-        return [Cell(label), *(Cell.count(counts.get(verdict, 0)) for verdict in RULE)]
+        numbers = {verdict: counts.get(verdict, 0) for verdict in RULE}
+        agree = numbers["exact"] + numbers["close"]
+        judged = agree + numbers["differs"]
+        # Rounded down, so that only a table without a difference shows 100.
+        share = fixed(1000 * agree // judged / 10, 1) if judged else ""
+        return [Cell(label), *map(Cell.count, numbers.values()), Cell.number(share)]
 
-    rows = [Row(line(table_title(name), counts)) for name, counts in tallies.items()]
-    rows += [Row(line("All", total(tallies)), "rule")] * (len(rows) > 1)
-    columns = [("",), *((spoken(verdict).capitalize(),) for verdict in RULE)]
-    return Table("verdicts", title, columns, rows, source="the verdicts in replication.csv")
+    sums = {"All": lines} if len(lines) > 1 else {}
+    if 0 < len(rest := without_literal(lines)) < len(lines):
+        sums = {f'All, without "{LITERAL}"': rest, f'All, with "{LITERAL}"': lines}
+    rows = [Row(line(name, counts)) for name, counts in lines.items()]
+    rows += [
+        Row(line(name, total(some)), "first" if k else "rule")
+        for k, (name, some) in enumerate(sums.items())
+    ]
+    names = ["", *(spoken(verdict).capitalize() for verdict in RULE), "Exact or close (%)"]
+    notes = ["The percentage is of the numbers that can be compared."] * bool(title)
+    source = "the verdicts in replication.csv"
+    return Table("verdicts", title, [(name,) for name in names], rows, notes=notes, source=source)
 
 
-def cell_notes(notes: Iterable[tuple[str, str]], cells: int) -> list[str]:
-    """From (cell, note) pairs. A note on many cells gives their number, not their names."""
-    lines = []
-    for note, names in grouped(pair for pair in notes if pair[1]).items():
-        which = "; ".join(names) if len(names) <= 3 else f"{len(names)} cells (see replication.csv)"
-        lines.append(f"{'All cells' if len(names) == cells else which}: {note}")
+def cell_notes(named: Iterable[tuple[str, Record]]) -> list[str]:
+    """From each cell's name and record. A note on many cells gives their number instead."""
+    cells, lines = dict(named), []
+    noted = ((name, cell["note"]) for name, cell in cells.items() if cell["note"])
+    for note, names in grouped(noted).items():
+        which = "; ".join(names) if len(names) <= 3 else f"{len(names)} cells"
+        which = "All cells" if len(names) == len(cells) else which
+        verdicts = listed(spoken(cells[name]["verdict"]) for name in names)
+        lines.append(f"{which} ({verdicts}): {note}")
     return lines
 
 
@@ -116,9 +166,9 @@ def published_section(view: View) -> list[Section]:
     blocks.append(tally_table(tallies))
     for name, table in cells.groupby("table", sort=False):
         records = table.to_dict("records")
-        notes = cell_notes(((_place(cell), cell["note"]) for cell in records), len(records))
+        notes = cell_notes((_place(cell), cell) for cell in records)
         blocks.append(_published_table(view, str(name), records))
-        blocks += titled_list(f"Notes on the paper's {table_title(str(name))}", notes)
+        blocks += titled_list(f"Notes on the comparison: {table_title(str(name))}", notes)
     return [Section("published", "Published against ours", blocks + rule_blocks())]
 
 
@@ -149,7 +199,7 @@ def _published_table(view: View, name: str, cells: list[Record]) -> Table:
             rows.append(Row(line, "more" if k else "first"))
     return Table(
         f"published-{name}",
-        f"The paper's {table_title(name)}, against ours",
+        f"Published against ours: {table_title(name)}",
         [("",), ("",), *((column, who) for column in columns for who in ("Paper", "Ours"))],
         rows,
         stubs=2,

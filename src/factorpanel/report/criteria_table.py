@@ -11,7 +11,7 @@ _DETAILS = {"ssr": "Sum of squares", "statistic": "J statistic", "df": "Degrees 
 _RULES = {
     "smallest": "An information criterion chooses its smallest value.",
     "largest": "A ratio chooses its largest value.",
-    "first": "A J test chooses the first count that it does not reject at 5%.",
+    "first": "A J test chooses the first count that it does not reject at 5%, or else the largest.",
 }
 
 

@@ -18,7 +18,7 @@ def data_section(view: View) -> Section:
     blocks: list[Block] = [
         Facts(_source(view)),
         _accounts(view),
-        coverage_map(main, view.labels(report.config.time)),
+        coverage_map(main, view.time_label),
         _summary(view, main),
         *titled_list("Notes on the data", list(dict.fromkeys(notes))),
     ]

@@ -64,7 +64,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """`downloads` are the files beside the page that it links to."""
+    """`downloads` are the files that the page links to. `series` precedes exhibits' numbers."""
 
     name: str
     title: str
@@ -72,6 +72,7 @@ class Document:
     caveat: str
     sections: Sequence[Section]
     downloads: Sequence[str]
+    series: str = ""
 
     @property
     def exhibits(self) -> Iterator[Table | Figure]:

@@ -83,7 +83,7 @@ def _character(character: str) -> str:
         return character
     if latin := _CYRILLIC.get(character.lower()):
         return latin.capitalize() if character.isupper() else latin
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     if base == character:
         return _greek(character) or f"{{[}}U+{ord(character):04X}{{]}}"
     if not (base.isascii() and base.isalpha() and all(map(unicodedata.combining, marks))):

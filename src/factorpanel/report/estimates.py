@@ -13,7 +13,14 @@ from factorpanel.report.labels import Labels, match
 from factorpanel.report.plain import table_csv, table_text
 from factorpanel.report.tables import DAGGER, Cell, Row, Table
 from factorpanel.report.templating import Templates
-from factorpanel.report.wording import attributed, first_sentence, grouped, listed, number
+from factorpanel.report.wording import (
+    condensed,
+    first_sentence,
+    grouped,
+    listed,
+    number,
+    without_advice,
+)
 from factorpanel.results import Fit
 
 _EFFECTS = {"twoway": "Two-way", "trend": "Unit trends"}
@@ -241,12 +248,15 @@ def _notes(columns: Sequence[Column], style: Style) -> list[str]:
     notes += [
         f"{listed(who)} failed: {first_sentence(why)}" for why, who in grouped(failed).items()
     ]
-    warnings = (
-        (n, first_sentence(text)) for n, fit in fits.items() for text in other_warnings(fit)
-    )
-    return notes + attributed(warnings, len(fits))
+    return notes + brief_warnings(fits)
 
 
-def other_warnings(fit: Fit) -> list[str]:
+def brief_warnings(fits: Mapping[str, Fit]) -> list[str]:
     """Less the one on convergence, which the reports give a more prominent place."""
-    return [text for text in fit.warnings if not text.startswith(f"{fit.method} did not converge")]
+    warnings = (
+        (title, without_advice(text))
+        for title, fit in fits.items()
+        for text in fit.warnings
+        if not text.startswith(f"{fit.method} did not converge")
+    )
+    return condensed(warnings, len(fits))

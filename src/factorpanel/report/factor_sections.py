@@ -118,6 +118,6 @@ def _factors(view: View) -> list[Block]:
     frames = {view.titles[name]: having[name].factors for name in names}
     where = f"data/derived/{view.report.name}/models/"
     return [
-        study_figures.factor_plot(frames, view.labels(view.report.config.time)),
+        study_figures.factor_plot(frames, view.time_label),
         Paragraph(f"Every model's factors and loadings are in its folder under `{where}`."),
     ]

@@ -5,12 +5,12 @@ A fit that did not converge never counts as evidence.
 
 import math
 
+from factorpanel.data.panel import INTERCEPT
 from factorpanel.errors import count
 from factorpanel.estimators.registry import METHODS
-from factorpanel.report.estimates import other_warnings
-from factorpanel.report.view import View, allows_factors
+from factorpanel.report.estimates import brief_warnings
+from factorpanel.report.view import IMPRECISE, View, allows_factors, imprecise
 from factorpanel.report.wording import (
-    attributed,
     capitalised,
     first_sentence,
     grouped,
@@ -34,6 +34,10 @@ def alerts(view: View) -> list[str]:
     return lines
 
 
+def warnings(view: View) -> list[str]:
+    return brief_warnings(view.titled_fits)
+
+
 def finding(view: View) -> list[str]:
     term = view.labels(view.interest)
     if not view.comparable:
@@ -46,6 +50,8 @@ def finding(view: View) -> list[str]:
     lead = twfe or next(iter(usable))
     fit, under = usable[lead], view.titles[lead]
     under = f"two-way fixed effects ({under})" if twfe else under
+    if len({other.n_obs for other in usable.values()}) > 1:
+        under += f", on {count(fit.n_obs, 'observation')}"
     sentences = [
         f"With {view.labels(fit.outcome)} as the outcome, the coefficient on {term} is "
         f"{_with_interval(view, fit)} under {under}."
@@ -56,9 +62,12 @@ def finding(view: View) -> list[str]:
         sentences.append(_spread(view, others, "other model", "other models"))
         sentences.append(f"{_significance(view, others)}.")
     if not factor:
-        sentences.append(
-            "No model here that converged has factors, so none tests the result against them."
-        )
+        which = " that converged" * (len(usable) < len(view.comparable))
+        sentences.append(f"No model here{which} has factors, so this is no check against them.")
+    if stuck := [view.titles[name] for name in view.comparable if name not in usable]:
+        sentences.append(f"This leaves out {listed(stuck)}, which did not converge.")
+    if warned := [view.titles[name] for name, one in usable.items() if one.warnings]:
+        sentences.append(f"Read it with the warnings on {listed(warned)}.")
     return sentences + _consistency_tests(view)
 
 
@@ -81,11 +90,24 @@ def _spread(view: View, fits: Fits, one: str, many: str) -> str:
     if len(ranked) == 1:
         only = ranked[0]
         return f"The one {one}, {view.titles[only]}, puts it at {_with_interval(view, fits[only])}."
-    low, high = (
-        f"{view.shown(fits[name].params[view.interest], fits[name])} ({view.titles[name]})"
-        for name in (ranked[0], ranked[-1])
+    values = {
+        name: f"{view.shown(fit.params[view.interest], fit)} ({view.titles[name]})"
+        for name, fit in fits.items()
+    }
+    wide = imprecise([view.interval(fits[name]) for name in ranked])
+    first, last = wide.index(False), len(wide) - wide[::-1].index(False)
+    # Only the imprecise estimates at either end are set apart: they would stretch the range.
+    inner, outer = ranked[first:last], ranked[:first] + ranked[last:]
+    if not outer or len(inner) < 2:
+        return (
+            f"The {len(fits)} {many} put it between {values[ranked[0]]} and {values[ranked[-1]]}."
+        )
+    others, have = ("others", "have intervals") if len(outer) > 1 else ("other", "has an interval")
+    return (
+        f"Of the {len(fits)} {many}, {len(inner)} put it between {values[inner[0]]} and "
+        f"{values[inner[-1]]}. The {others}, at {listed(values[name] for name in outer)}, {have} "
+        f"over {IMPRECISE} times as wide as the median one."
     )
-    return f"The {len(fits)} {many} put it between {low} and {high}."
 
 
 def _share(part: int, whole: int) -> str:
@@ -109,7 +131,9 @@ def _significance(view: View, fits: Fits) -> str:
         if number
     ]
     if not found:
-        return f"At 5% it is not significant in {'that model' if len(fits) == 1 else 'any of them'}"
+        where = "that model" if len(fits) == 1 else f"any of the {len(fits)}"
+        known = all(math.isfinite(fit.pvalues[view.interest]) for fit in fits.values())
+        return f"At 5% it is not {'' if known else 'shown to be '}significant in {where}"
     return f"At 5% it is {' and '.join(found)}"
 
 
@@ -141,7 +165,8 @@ def _survival(view: View, twfe: Fit, factor: Fits) -> str:
     if math.isnan(twfe.pvalues[view.interest]):
         return ""
     if twfe.pvalues[view.interest] >= LEVEL:
-        return "; under two-way fixed effects it is not significant"
+        either = " either" * (not any(_signs(view, factor)))
+        return f"; under two-way fixed effects it is not significant{either}"
     agree = _signs(view, factor)[int(twfe.params[view.interest] < 0)]
     if agree == len(factor):
         return ", so the sign and significance of the two-way fixed-effects result survive"
@@ -168,12 +193,9 @@ def rejects(test: SpecificationTest) -> bool:
 
 def cautions(view: View) -> list[str]:
     """What to be wary of, beyond the alerts."""
-    fits = {view.titles[name]: fit for name, fit in view.fits.items()}
-    warned = (
-        (name, first_sentence(text)) for name, f in fits.items() for text in other_warnings(f)
-    )
+    fits = view.titled_fits
     return [
-        *attributed(warned, len(fits)),
+        *warnings(view),
         *_rejections(view),
         *_on_models(view, fits),
         *_on_samples(view, fits),
@@ -233,8 +255,8 @@ def _on_models(view: View, fits: Fits) -> list[str]:
             if view.interest in fit.terms and name not in view.comparable
         ],
     }
-    lines = [f"For {listed(names)}, {text}." for text, names in kinds.items() if names]
-    if len({frozenset(fit.terms) - {"Intercept"} for fit in fits.values()}) > 1:
+    lines = [f"{listed(names)}: {capitalised(text)}." for text, names in kinds.items() if names]
+    if len({frozenset(fit.terms) - {INTERCEPT} for fit in fits.values()}) > 1:
         lines.append("The models do not all have the same regressors.")
     return lines
 

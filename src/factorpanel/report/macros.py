@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from factorpanel.report.comparison import Tallies, total
+from factorpanel.report.comparison import Tallies, total, without_literal
 from factorpanel.report.escape import latex
 from factorpanel.report.typesetting import math_number
 from factorpanel.report.view import View
@@ -67,4 +67,7 @@ def study_macros(view: View, tallies: Tallies) -> str:
 
 
 def paper_macros(name: str, tallies: Tallies) -> str:
-    return _definitions(name, "The count of each verdict.", _verdicts(tallies))
+    numbers = dict(_verdicts(tallies))
+    if len(rest := without_literal(tallies)) < len(tallies):
+        numbers |= {(*key, "WithoutAsWritten"): n for key, n in _verdicts(rest).items()}
+    return _definitions(name, "The count of each verdict.", numbers)

@@ -7,7 +7,7 @@ from factorpanel.report.document import Facts, Section, titled_list
 from factorpanel.report.inputs import Making
 from factorpanel.report.wording import duration
 
-# Keyed as a method's `source` cites them. Each is as its title page or a paper's bibliography has it.
+# Keyed as a method's `source` cites them. Each follows its title page or a bibliography.
 _REFERENCES = {
     "Ahn, Lee and Schmidt (2013)": "Ahn, S. C., Y. H. Lee and P. Schmidt (2013). Panel data models "
     "with multiple time-varying individual effects. Journal of Econometrics 174, 1-14.",

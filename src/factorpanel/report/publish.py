@@ -6,6 +6,7 @@ Matplotlib is imported only where figures are drawn, so that the index and the P
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from factorpanel.report.templating import Templates
 from factorpanel.report.view import View
 from factorpanel.storage import atomic, write_text
 
-# Each table's and figure's file, with its `caption` and its `source`.
+# Each table's and figure's file, with its `number`, `caption` and `source`.
 Exhibits = dict[str, dict[str, str]]
 _REPLACED = ("tables/*.tex", "figures/*.pdf", "replication.csv", "report.pdf")
 
@@ -37,7 +38,7 @@ def write_study(
         document = study_document(view, list(files))
     exhibits = _write(document, files, folder, Templates(templates), pdf=report.making.pdf)
     text = " ".join(filter(None, [report.config.caveat, *finding.finding(view)]))
-    alerts = tuple(finding.alerts(view))
+    alerts = (*finding.alerts(view), *finding.warnings(view))
     entry = IndexEntry(
         report.name, document.title, False, None, text, alerts, tallies, report.making.pdf
     )
@@ -73,8 +74,10 @@ def write_index(entries: Sequence[IndexEntry], path: Path, templates: Path | Non
 def index_html(entries: Sequence[IndexEntry], templates: Path | None) -> str:
     tallies = {e.name: comparison.tally_table(e.verdicts, "") for e in entries if e.verdicts}
     no_pdf = NO_PDF if any(not (entry.pdf or entry.reason) for entry in entries) else ""
+    papers = {e.title: e.verdicts for e in entries if e.is_simulation and e.verdicts}
+    overall = comparison.overall_table(papers) if len(papers) > 1 else None
     return Templates(templates).render(
-        "index.html", entries=entries, tallies=tallies, no_pdf=no_pdf
+        "index.html", entries=entries, tallies=tallies, overall=overall, no_pdf=no_pdf
     )
 
 
@@ -83,6 +86,7 @@ def _write(
 ) -> Exhibits:
     """All is rendered before anything is written, so a failure leaves the old report whole."""
     document, files, exhibits = _with_file_names(document), dict[str, bytes](), Exhibits()
+    numbers = Counter[str]()
     for exhibit in document.exhibits:
         if isinstance(exhibit, Table):
             name = f"tables/{exhibit.name}.tex"
@@ -90,7 +94,9 @@ def _write(
         else:
             name = f"figures/{exhibit.name}.pdf"
             files[name] = exhibit.pdf
-        exhibits[name] = {"caption": exhibit.title, "source": exhibit.source}
+        numbers[kind := type(exhibit).__name__] += 1
+        number = f"{kind} {document.series}{numbers[kind]}"
+        exhibits[name] = {"number": number, "caption": exhibit.title, "source": exhibit.source}
     files |= {name: text.encode() for name, text in texts.items()}
     for name in ("report.tex", "report.html"):
         files[name] = templates.render(

@@ -61,7 +61,7 @@ def _estimates(view: View) -> Section:
         models = view.with_status(status).items()
         return attributed((view.titles[name], m.reason) for name, m in models if m.reason)
 
-    fits = {view.titles[name]: fit for name, fit in view.fits.items()}
+    fits = view.titled_fits
     warnings = ((name, text) for name, fit in fits.items() for text in fit.warnings)
     # The sections on the data and on selection have said the rest.
     told = {note for sample in view.report.samples.values() for note in sample.notes}

@@ -20,7 +20,8 @@ from factorpanel.report.canvas import Canvas, series, shortened, whole_numbers
 from factorpanel.report.criteria_table import is_test
 from factorpanel.report.document import Figure
 from factorpanel.report.inputs import SampleReport
-from factorpanel.report.view import View, allows_factors
+from factorpanel.report.view import View, allows_factors, imprecise
+from factorpanel.report.wording import listed, significant, typeset
 from factorpanel.results import Fit, Selection
 from factorpanel.statistic import LEVEL
 
@@ -46,8 +47,10 @@ def _kind(fit: Fit) -> str:
 
 
 def _limits(points: Sequence[float], ends: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    """Every point and zero, and the intervals but for those that would squash the rest."""
-    inner = [0.0, *filter(math.isfinite, points)]
+    """Zero, the points and their intervals, but for those that would squash the rest."""
+    wide = imprecise(ends)
+    inner = [0.0, *(p for p, out in zip(points, wide, strict=True) if math.isfinite(p) and not out)]
+    ends = [pair for pair, out in zip(ends, wide, strict=True) if not out]
     widths = [high - low for low, high in ends if math.isfinite(high - low)]
     slack = 3 * float(np.median(widths)) if widths else 0.0
     outer = [*inner, *(end for pair in ends for end in pair if not math.isnan(end))]
@@ -96,7 +99,8 @@ def coefficient_plot(view: View) -> Figure:
     trusted = [name for name, fit in fits.items() if fit.converged] or list(fits)
     limits = _limits([fits[n].params[term] for n in trusted], [ends[n] for n in trusted])
     axes.axvline(0, color="black", linewidth=0.6, linestyle=":")
-    across = axes.get_yaxis_transform()
+    across, box = axes.get_yaxis_transform(), axes.get_position()
+    edge = (0.985 - box.x0) / box.width
     for row, name in enumerate(names):
         if name not in fits:
             axes.text(0.01, row, "FAILED", transform=across, va="center", color=canvas.RED)
@@ -105,16 +109,18 @@ def coefficient_plot(view: View) -> Figure:
         _interval(axes, row, ends[name], limits, look["color"])
         axes.plot([fits[name].params[term]], [row], markersize=5.5, **look)
         text = values[name] + "†" * (not fits[name].converged)
-        axes.text(1.02, row, text, transform=across, va="center", color=look["color"])
+        axes.text(edge, row, text, transform=across, ha="right", va="center", color=look["color"])
     axes.set(xlim=limits, ylim=(len(names) - 0.4, -0.6))
     axes.set_xlabel(shortened(f"Coefficient on {view.labels(term)}", page.letters))
     axes.set_yticks(range(len(names)), titles)
-    axes.tick_params(axis="y", length=0)
+    axes.tick_params(axis="y", length=0, pad=7)
     axes.spines["left"].set_visible(False)
     page.legend([Line2D([], [], **_KINDS[kind]) for kind in kinds])
     note = "Estimates with 95% confidence intervals."
     if any(low < limits[0] or high > limits[1] for low, high in ends.values()):
         note += " An arrow marks an interval that runs off the scale."
+    if off := [n for n, fit in fits.items() if not limits[0] <= fit.params[term] <= limits[1]]:
+        note += f" The estimate itself is off the scale for {listed(view.titles[n] for n in off)}."
     title = f"The coefficient on {view.labels(term)}, by model"
     return page.finish("coefficients", title, note, f"rule estimate: {', '.join(names)}")
 
@@ -199,8 +205,7 @@ def _ring(axes: Axes, x: float, y: float) -> None:
 
 def path_plot(paths: Mapping[str, tuple[pd.DataFrame, set[int]]], term: str) -> Figure:
     """`paths` holds, by title, the estimates of one term and the counts that models use."""
-    every = pd.concat([path for path, _ in paths.values()])
-    stuck = not every["converged"].all()
+    stuck = not all(path["converged"].all() for path, _ in paths.values())
     page = Canvas(
         len(paths), across=2 if len(paths) == 4 else 3, height=1.25, legend=[_STUCK] * stuck
     )
@@ -209,9 +214,9 @@ def path_plot(paths: Mapping[str, tuple[pd.DataFrame, set[int]]], term: str) -> 
         half = _NORMAL_QUANTILE * path["std_error"]
         return list(zip(path["estimate"] - half, path["estimate"] + half, strict=True))
 
-    trusted = every[every["converged"]] if every["converged"].any() else every
-    limits = _limits(trusted["estimate"].tolist(), intervals(trusted))
     for k, (axes, (title, (path, used))) in enumerate(zip(page.axes, paths.items(), strict=True)):
+        trusted = path[path["converged"]] if path["converged"].any() else path
+        limits = _limits(trusted["estimate"].tolist(), intervals(trusted))
         axes.axhline(0, color="black", linewidth=0.6, linestyle=":")
         steps = zip(
             path["factors"], path["estimate"], path["converged"], intervals(path), strict=True
@@ -220,7 +225,13 @@ def path_plot(paths: Mapping[str, tuple[pd.DataFrame, set[int]]], term: str) -> 
             look = _KINDS["With factors" if converged else _STUCK]
             _interval(axes, factors, ends, limits, look["color"], upright=True)
             axes.plot([factors], [estimate], **look)
-            if factors in used:
+            if not limits[0] <= estimate <= limits[1]:
+                text = typeset(significant(estimate, 3))
+                box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+                axes.text(
+                    factors, sum(limits) / 2, text, ha="center", rotation=90, va="center", bbox=box
+                )
+            elif factors in used:
                 _ring(axes, factors, estimate)
         axes.set(ylim=limits, xlim=(-0.5, path["factors"].max() + 0.5), xlabel="Number of factors")
         axes.set_ylabel("" if k % page.across else "Estimate")
@@ -230,7 +241,8 @@ def path_plot(paths: Mapping[str, tuple[pd.DataFrame, set[int]]], term: str) -> 
         page.legend([Line2D([], [], **_KINDS[_STUCK])])
     note = (
         "Bars span 1.96 analytic standard errors on each side, where the method has such errors; "
-        "an arrow marks one that runs off the scale. A ring marks a count that a model uses. These "
+        "an arrow marks one that runs off the scale, and an estimate off the scale is written on "
+        "its bar. Each panel has its own scale. A ring marks a count that a model uses. These "
         "fits are neither bootstrapped nor certified, so they can differ from those in the tables."
     )
     title = f"The coefficient on {term}, by number of factors"

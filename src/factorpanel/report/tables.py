@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import Literal
 
 from factorpanel.report.wording import typeset
@@ -117,9 +117,24 @@ class Table:
     def cells(self, column: int) -> list[Cell]:
         return [row.cells[column] for row in self.rows if row.kind != "heading"]
 
+    def holds_counts(self, column: int) -> bool:
+        """Such a column is flush right, so that thousands stand under thousands."""
+        return {cell.kind for cell in self.cells(column) if cell.text} == {"count"}
+
+    def rows_named(self, position: int) -> int:
+        """How many rows, from this one on, its first cell names. Zero if one above names it."""
+        if position and self._leans(self.rows[position]):
+            return 0
+        return 1 + len(list(takewhile(self._leans, self.rows[position + 1 :])))
+
+    @staticmethod
+    def _leans(row: Row) -> bool:
+        return row.kind == "more" and row.cells[0].implied
+
     def reach(self, column: int) -> tuple[float, float]:
         """The room, in digits, that a column's numbers need on each side of the decimal point."""
-        numbers = [cell for cell in self.cells(column) if cell.kind == "number"]
+        kind = "count" if self.holds_counts(column) else "number"
+        numbers = [cell for cell in self.cells(column) if cell.kind == kind]
         return (
             max((_digits(cell.halves[0]) for cell in numbers), default=0),
             max((_digits(cell.halves[1]) + len(cell.mark) for cell in numbers), default=0),
@@ -127,5 +142,5 @@ class Table:
 
 
 def _digits(text: str) -> float:
-    widths = {".": 0.6, "(": 0.8, ")": 0.8}
+    widths = {".": 0.6, ",": 0.6, "(": 0.8, ")": 0.8}
     return sum(widths.get(sign, 1 if sign.isdigit() else 1.6) for sign in text)

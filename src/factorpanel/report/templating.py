@@ -43,6 +43,7 @@ class Templates:
         self._tex = SandboxedEnvironment(**_TEX_SYNTAX, **shared)
         self._tex.filters |= {"tex": latex, "prose": latex_prose}
         self._text = SandboxedEnvironment(**shared)
+        self._text.filters |= {"md": _markdown}
 
     def render(self, name: str, **context: Any) -> str:
         environment = {".html": self._html, ".tex": self._tex}.get(Path(name).suffix, self._text)
@@ -71,6 +72,13 @@ class Templates:
 
 def _html_prose(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def _markdown(text: str) -> str:
+    """One line that Markdown shows as typed, in a table too."""
+    return re.sub(
+        r"[\\`*<\[\]|]|(?<!\w)_|_(?!\w)|&(?=#?\w+;)", r"\\\g<0>", " ".join(str(text).split())
+    )
 
 
 def _base64(content: bytes) -> str:

@@ -6,8 +6,10 @@ Sizes are estimates, in em and in lines. The template shrinks a part that is sti
 import math
 import re
 import textwrap
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
+from itertools import groupby
+from typing import TypeVar
 
 from factorpanel.report.escape import latex
 from factorpanel.report.tables import DAGGER, Cell, Row, Span, Table
@@ -17,6 +19,7 @@ _WIDEST = 59.0
 _PAGE_LINES = 42
 _LETTER, _DIGIT, _PADDING = 0.5, 0.5, 0.8
 _STUB_LETTERS, _HEADING_LETTERS, _NOTE_LETTERS = 44, 11, 80
+Piece = TypeVar("Piece")
 
 
 @dataclass(frozen=True)
@@ -34,9 +37,9 @@ def pages(table: Table) -> list[list[Part]]:
     floats: list[list[Part]] = []
     used = math.inf
     for narrow in _side_by_side(table):
-        for piece in _one_after_another(narrow, room):
+        for k, piece in enumerate(_one_after_another(narrow, room)):
             height = _header_lines(piece) + sum(map(_height, piece.rows))
-            if used + height > room:
+            if k or used + height > room:
                 floats.append([])
                 used = 0
             floats[-1].append(_part(piece))
@@ -55,7 +58,8 @@ def _note_lines(table: Table) -> float:
 
 def _lines(text: str, letters: int) -> list[str]:
     """Words are cut only if they would not fit even a stub."""
-    longest = min(max(map(len, text.split()), default=0), _STUB_LETTERS)
+    text = re.sub(r"\([^()]{1,10}\)", lambda m: m[0].replace(" ", "\N{NO-BREAK SPACE}"), text)
+    longest = min(max(map(len, text.split(" "))), _STUB_LETTERS)
     return textwrap.wrap(text, max(letters, longest), break_on_hyphens=False) or [""]
 
 
@@ -94,10 +98,14 @@ def _side_by_side(table: Table) -> list[Table]:
             parts[-1] += group
         return parts
 
+    return [_with_columns(table, stubs + part) for part in _evenly(packed, room)]
+
+
+def _evenly(packed: Callable[[float], list[Piece]], room: float) -> list[Piece]:
+    """As few pieces as fit the room, and the last one no stray remainder."""
     fewest = packed(room)
-    tighter = (packed(room * share / 10) for share in range(5, 10))
-    parts = next((parts for parts in tighter if len(parts) == len(fewest)), fewest)
-    return [_with_columns(table, stubs + part) for part in parts]
+    tighter = (packed(room * share / 20) for share in range(10, 20))
+    return next((pieces for pieces in tighter if len(pieces) == len(fewest)), fewest)
 
 
 def _with_columns(table: Table, kept: list[int]) -> Table:
@@ -118,48 +126,86 @@ def _cell_lines(row: Row, cell: Cell) -> list[str]:
 
 
 def _height(row: Row) -> float:
-    return max(len(_cell_lines(row, cell)) for cell in row.cells) + 0.15 + (row.kind == "heading")
+    space = {"more": 0, "heading": 0.5}.get(row.kind, 0.2)
+    return max(len(_cell_lines(row, cell)) for cell in row.cells) + space
 
 
 def _one_after_another(table: Table, room: float) -> list[Table]:
-    """An estimate stays with its error, and a heading is repeated over the rows that go on."""
-    blocks: list[list[Row]] = []
-    for before, row in pairwise([None, *table.rows]):
-        if before is None or (row.kind != "more" and before.kind != "heading"):
-            blocks.append([])
-        blocks[-1].append(row)
-    pieces: list[list[Row]] = [[]]
-    heading: list[Row] = []
+    """A heading is repeated over the rows that go on."""
     room -= _header_lines(table)
-    for block in blocks:
-        opens = block[0].kind == "heading"
-        heading = block[:1] if opens else heading
-        if pieces[-1] and sum(map(_height, pieces[-1] + block)) > room:
-            pieces.append([] if opens else list(heading))
-        pieces[-1] += block
-    return [replace(table, rows=rows) for rows in pieces]
+    blocks = _unbroken(table.rows, room)
+    heights = [sum(map(_height, block)) for block in blocks]
+
+    def packed(limit: float) -> list[list[Row]]:
+        pieces: list[list[Row]] = [[]]
+        heading, used = list[Row](), 0.0
+        for block, height in zip(blocks, heights, strict=True):
+            opens = block[0].kind == "heading"
+            heading = block[:1] if opens else heading
+            if pieces[-1] and used + height > limit:
+                pieces.append([] if opens else list(heading))
+                used = sum(map(_height, pieces[-1]))
+            pieces[-1] += block
+            used += height
+        return pieces
+
+    return [replace(table, rows=rows) for rows in _evenly(packed, room)]
+
+
+def _with_previous(rows: Sequence[Row]) -> Iterator[tuple[Row | None, Row]]:
+    return zip([None, *rows], rows, strict=False)
+
+
+def _unbroken(rows: Sequence[Row], room: float) -> list[list[Row]]:
+    """What stays on one page: a panel if it fits, and else an estimate with its error."""
+    panels: list[list[list[Row]]] = []
+    for before, row in _with_previous(rows):
+        if before is None or row.kind == "heading":
+            panels.append([[]])
+        elif row.kind != "more" and before.kind != "heading":
+            panels[-1].append([])
+        panels[-1][-1].append(row)
+    blocks = []
+    for panel in panels:
+        whole = [row for block in panel for row in block]
+        blocks += [whole] if sum(map(_height, whole)) <= room else panel
+    return blocks
 
 
 def _part(table: Table) -> Part:
     kinds = [_column(table, k) for k in range(len(table.columns))]
+    counts = [table.holds_counts(k) for k in range(len(kinds))]
     header = []
     for spans in table.header:
         header.append(" & ".join(_span(span, table.stubs) for span in spans) + r" \\")
         rules = (rf"\cmidrule(lr){{{s.start + 1}-{s.start + s.size}}}" for s in spans if s.ruled)
         header += filter(None, [" ".join(rules)])
     body = []
-    for before, row in pairwise([None, *table.rows]):
+    # A heading that is wider than its table would stretch the last column.
+    letters = int(sum(_width(table, k) for k in range(len(kinds))) / _LETTER)
+    for before, row in _with_previous(_with_names_run_on(table.rows)):
         if before and row.kind == "rule":
             body.append(r"\midrule")
         elif before and (row.kind == "heading" or (before.kind, row.kind) == ("more", "first")):
             body.append(r"\addlinespace[0.4ex]" if row.kind == "first" else r"\addlinespace")
         if row.kind == "heading":
-            text = _stacked(_cell_lines(row, row.cells[0]), "l", "t")
+            text = _stacked(_lines(row.cells[0].text, max(letters, _STUB_LETTERS)), "l", "t")
             body.append(rf"\multicolumn{{{len(kinds)}}}{{l}}{{\itshape {text}}} \\")
         else:
-            cells = (_cell(row, cell, kind) for cell, kind in zip(row.cells, kinds, strict=True))
+            cells = (_cell(row, *parts) for parts in zip(row.cells, kinds, counts, strict=True))
             body.append(" & ".join(cells) + r" \\")
     return Part(" ".join(kinds), header, body)
+
+
+def _with_names_run_on(rows: Sequence[Row]) -> list[Row]:
+    """A long name goes on beside the row below, so that an estimate stays next to its error."""
+    moved = list(rows)
+    for k, below in enumerate(rows[1:]):
+        first, *rest = _lines(moved[k].cells[0].shown, _STUB_LETTERS)
+        if rest and below.kind == "more" and below.cells[0].implied:
+            moved[k] = replace(moved[k], cells=[Cell(first), *moved[k].cells[1:]])
+            moved[k + 1] = replace(below, cells=[Cell(" ".join(rest)), *below.cells[1:]])
+    return moved
 
 
 def _column(table: Table, column: int) -> str:
@@ -183,10 +229,10 @@ def _span(span: Span, stubs: int) -> str:
     return rf"\multicolumn{{{span.size}}}{{{align}}}{{{text}}}"
 
 
-def _cell(row: Row, cell: Cell, column: str) -> str:
+def _cell(row: Row, cell: Cell, column: str, counts: bool) -> str:
     mark = r"\dagger" if cell.mark == DAGGER else rf"\mathrm{{{cell.mark}}}"
     raised = f"^{{{mark}}}" if cell.mark else ""
-    if cell.kind == "number":
+    if cell.kind == "number" or counts:
         return math_number(cell.shown) + ("{}" if "e" in cell.text and raised else "") + raised
     text = _stacked(_cell_lines(row, cell), "l", "t") + (f"${raised}$" if raised else "")
     return rf"\multicolumn{{1}}{{c}}{{{text}}}" if text and column.startswith("D") else text

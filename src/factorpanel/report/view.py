@@ -1,15 +1,27 @@
 """A study's results, with the choices that all sections of its report share."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median_low
 
 from factorpanel.data.panel import INTERCEPT
 from factorpanel.errors import FactorPanelError, nearest
 from factorpanel.report.estimates import Style, averages_out_factors, ordered_terms
 from factorpanel.report.inputs import ModelReport, StudyReport
 from factorpanel.report.labels import Labels, match
-from factorpanel.report.wording import number, typeset
+from factorpanel.report.wording import capitalised, number, typeset
 from factorpanel.results import Fit
+
+IMPRECISE = 10
+
+
+def imprecise(intervals: Sequence[tuple[float, float]]) -> list[bool]:
+    """Which intervals are so much wider than the median one that they would drown the rest."""
+    widths = [high - low for low, high in intervals]
+    typical = median_low([width for width in widths if width > 0] or [math.inf])
+    return [width > IMPRECISE * typical for width in widths]
 
 
 def allows_factors(fit: Fit) -> bool:
@@ -47,6 +59,16 @@ class View:
     @cached_property
     def fits(self) -> dict[str, Fit]:
         return {name: model.fit for name, model in self.report.models.items() if model.fit}
+
+    @cached_property
+    def titled_fits(self) -> dict[str, Fit]:
+        return {self.titles[name]: fit for name, fit in self.fits.items()}
+
+    @cached_property
+    def time_label(self) -> str:
+        """A file's own label for its periods is often their range, which an axis already shows."""
+        config = self.report.config
+        return capitalised(Labels(config.labels)(config.time))
 
     def with_status(self, status: str) -> dict[str, ModelReport]:
         return {name: m for name, m in self.report.models.items() if m.status == status}

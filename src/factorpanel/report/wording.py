@@ -4,11 +4,14 @@ import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import groupby
 
 MINUS = "\N{MINUS SIGN}"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _HUGE = 1e7
 _MOST_DECIMALS = 6
+# A number, or a list of them, that is not part of a name such as x1.
+_FIGURES = re.compile(r"(?<!\w)-?\d[\d.,]*(e[-+]\d+)?( -?\d[\d.,]*(e[-+]\d+)?)*")
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -38,7 +41,7 @@ def significant(value: float, digits: int = 4) -> str:
     """For quantities of any scale, such as a criterion or a sum of squares."""
     if value == 0 or not math.isfinite(value):
         return fixed(value, 0)
-    if not 1e-3 <= abs(value) < _HUGE:
+    if not 1e-4 <= abs(value) < _HUGE:
         return f"{value:.{digits - 1}e}"
     return fixed(value, max(digits - 1 - math.floor(math.log10(abs(value))), 0))
 
@@ -64,14 +67,28 @@ def typeset(printed: str) -> str:
 
 def listed(items: Iterable[str], limit: int = 12) -> str:
     """'a, b and c'. Semicolons part the items if they hold commas."""
-    names = list(dict.fromkeys(items))
+    names = _with_ranges(list(dict.fromkeys(items)))
     if len(names) > limit:
         names[limit - 1 :] = [f"{len(names) - limit + 1} others"]
     if len(names) < 2:
         return "".join(names)
-    if any("," in name for name in names):
+    if any(re.search(r",(?!\d)", name) for name in names):
         return "; ".join(names)
     return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def _with_ranges(names: list[str]) -> list[str]:
+    """Three or more names that count up, as GMM 1, GMM 2 and GMM 3 do, become one."""
+
+    def series(placed: tuple[int, str]) -> tuple[str, int]:
+        found = re.fullmatch(r"(.+ )([0-9]{1,3})", placed[1])
+        return (found[1], int(found[2]) - placed[0]) if found else ("", placed[0])
+
+    shorter = []
+    for _, group in groupby(enumerate(names), series):
+        run = [name for _, name in group]
+        shorter += [f"{run[0]}\N{EN DASH}{run[-1].split()[-1]}"] if len(run) > 2 else run
+    return shorter
 
 
 def grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
@@ -90,9 +107,32 @@ def attributed(pairs: Iterable[tuple[str, str]], everyone: int = 0) -> list[str]
     ]
 
 
+def condensed(pairs: Iterable[tuple[str, str]], everyone: int = 0) -> list[str]:
+    """As `attributed`, but of messages that differ only in their figures, the first is enough."""
+    kinds: dict[str, list[tuple[str, list[str]]]] = {}
+    for message, names in grouped(pairs).items():
+        kinds.setdefault(_FIGURES.sub("#", message), []).append((message, names))
+    lines = []
+    for (message, names), *rest in kinds.values():
+        (line,) = attributed(((name, message) for name in names), everyone)
+        others = listed((name for _, more in rest for name in more), 40)
+        lines.append(f"{line} Likewise, with other figures: {others}." if rest else line)
+    return lines
+
+
+def _sentences(message: str) -> list[str]:
+    return re.split(r"(?<=\.)\s+(?=[A-Z`])", message)
+
+
 def first_sentence(message: str) -> str:
-    """A message gives its cause first, and then a cure, which a table has no room for."""
-    return re.split(r"(?<=\.)\s+(?=[A-Z`])", message, maxsplit=1)[0]
+    """An error gives its cause first, and then a cure, which a table has no room for."""
+    return _sentences(message)[0]
+
+
+def without_advice(message: str) -> str:
+    """A warning less its sentences on settings, which mean nothing to a paper's reader."""
+    first, *rest = _sentences(message)
+    return " ".join([first, *(sentence for sentence in rest if "`" not in sentence)])
 
 
 def capitalised(text: str) -> str:

@@ -31,7 +31,8 @@ def render(job: Job) -> None:
 def render_paper(job: Job) -> None:
     report, where = load_paper(job), paths.PaperPaths(job["paper"])
     entry, exhibits = publish.write_paper(report, where.report, _templates(job))
-    write_json(where.summary, asdict(entry) | asdict(report.making) | {"exhibits": exhibits})
+    more = {"exhibits": exhibits, "tables": job["tables"]}
+    write_json(where.summary, asdict(entry) | asdict(report.making) | more)
 
 
 def compile_pdf(job: Job) -> None:
@@ -59,6 +60,9 @@ def render_index(job: Job) -> None:
 def _entry(summary: Path, name: str, title: str, cure: str) -> IndexEntry:
     if not summary.exists():
         return IndexEntry(name, title, False, f"It has not been run yet. {cure}", "", (), {}, False)
-    record = read_json(summary)
-    fields = {key: record[key] for key in IndexEntry.__dataclass_fields__}
-    return IndexEntry(**fields | {"alerts": tuple(record["alerts"])})
+    return index_entry(read_json(summary))
+
+
+def index_entry(record: dict[str, Any]) -> IndexEntry:
+    fields = record | {"alerts": tuple(record["alerts"])}
+    return IndexEntry(**{key: fields[key] for key in IndexEntry.__dataclass_fields__})

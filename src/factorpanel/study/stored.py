@@ -2,12 +2,16 @@
 
 import os
 import platform
+import re
+from contextlib import suppress
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from factorpanel.data.panel import Drop
+from factorpanel.errors import count
 from factorpanel.report import inputs
 from factorpanel.resources import source_digest
 from factorpanel.serialise import fit_from_dict, selection_from_dict, test_from_dict
@@ -23,7 +27,7 @@ _TROUBLE = ["reading", "row", "estimator", "draws", "failed", "unconverged", "re
 def making(job: Record, records: list[Record]) -> inputs.Making:
     return inputs.Making(
         versions={"Python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
-        platform=f"{platform.system()} on {platform.machine()}, {os.cpu_count()} cores",
+        platform=_machine(),
         seed=job["seed"],
         code_digest=source_digest(
             "*.py", "data", "numerics", "estimators", "inference", "simulation"
@@ -31,6 +35,17 @@ def making(job: Record, records: list[Record]) -> inputs.Making:
         seconds=sum(record["seconds"] for record in records),
         pdf=job["pdf"],
     )
+
+
+def _machine() -> str:
+    """What a data editor asks about the hardware, as far as this system tells it."""
+    parts = [f"{platform.system()} on {platform.machine()}", count(os.cpu_count() or 1, "core")]
+    with suppress(OSError):
+        parts[1:1] = re.findall(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())[:1]
+    with suppress(AttributeError, ValueError, OSError):
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        parts.append(f"{memory / 2**30:.0f} GB of memory")
+    return ", ".join(parts)
 
 
 def load_study(job: Record) -> inputs.StudyReport:

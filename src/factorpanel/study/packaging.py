@@ -1,0 +1,119 @@
+"""The package step: a zip from which a journal's data editor reproduces every report.
+
+Each file is chosen by name. No folder is swept, since data/derived holds copies of the data.
+"""
+
+import copy
+from pathlib import Path
+from typing import Any, Literal
+
+import yaml
+
+from factorpanel.data.sources import DOWNLOADS, sha256_of
+from factorpanel.errors import FactorPanelError
+from factorpanel.report.package import reproduce, software
+from factorpanel.report.package.readme import DataSource, readme
+from factorpanel.report.publish import index_html
+from factorpanel.storage import atomic, read_json
+from factorpanel.study import paths
+from factorpanel.study.rendering import index_entry
+
+Record = dict[str, Any]
+Files = dict[str, bytes | Path]
+_REPORT_FILES = (
+    *("report.html", "report.tex", "report.pdf", "numbers.tex"),
+    *("estimates.csv", "simulations.csv", "replication.csv"),
+)
+_TEMPLATE_KINDS = (".html", ".tex", ".css", ".js", ".md", ".svg", ".jinja", ".j2")
+_LEFT_OUT = "its data are not marked `redistributable: true`, so the package leaves them out"
+
+
+def package(job: Record) -> None:
+    studies = [read_json(paths.StudyPaths(name).summary) for name in job["studies"]]
+    papers = [read_json(paths.PaperPaths(name).summary) for name in job["papers"]]
+    if not (summaries := studies + papers):
+        raise FactorPanelError("There is nothing to pack: no study or simulation has run.")
+    templates = Path(folder) if (folder := job["config"].get("templates")) else None
+    sources, (wheel_name, wheel) = _sources(job), software.wheel()
+    config, own_files = _portable(job, sources, papers)
+    pins = software.pins(one.package.partition(":")[0] for one in sources if one.package)
+    texts = {
+        "README.md": readme(summaries, sources, wheel_name, templates),
+        "config.yaml": yaml.safe_dump(config, sort_keys=False, allow_unicode=True),
+        "requirements.txt": "".join(f"{name}=={version}\n" for name, version in pins.items()),
+        "results/index.html": index_html(list(map(index_entry, summaries)), templates),
+    }
+    files: Files = {name: text.encode() for name, text in texts.items()}
+    files |= {"reproduce.py": Path(reproduce.__file__), f"code/{wheel_name}": wheel, **own_files}
+    for source in sources:
+        if source.kind == "included":
+            files[source.path] = Path(job["studies"][source.study]["file"])
+        elif source.kind != "package":
+            print(f"{source.study}: {_LEFT_OUT}.")
+    for summary in summaries:
+        for name in (*_REPORT_FILES, *summary["exhibits"]):
+            if (path := paths.REPORTS / summary["name"] / name).exists():
+                files[f"results/{summary['name']}/{name}"] = path
+    files.setdefault(f"{DOWNLOADS.as_posix()}/README.md", b"The data files belong here.\n")
+    with atomic(paths.PACKAGE) as temporary:
+        software.write_zip(temporary, {f"{paths.PACKAGE.stem}/{k}": v for k, v in files.items()})
+    print(f"The replication package is {paths.PACKAGE}")
+
+
+def _sources(job: Record) -> list[DataSource]:
+    """A file is included only if every study that reads it marks it as redistributable."""
+    studies: dict[str, Record] = job["studies"]
+    hashes = {name: _checked_hash(name, one["file"]) for name, one in studies.items()}
+    closed = {hashes[name] for name, one in studies.items() if not one["source"]["redistributable"]}
+    found, taken = {}, dict[str, str]()
+    # Bundled studies come first, because their files' names cannot change.
+    for name in sorted(studies, key=lambda name: name in job["config"].get("studies", ())):
+        source, sha256 = studies[name]["source"], hashes[name]
+        about = {key: source[key] for key in ("citation", "access", "url", "package")}
+        if source["package"]:
+            found[name] = DataSource(name, "package", **about)
+            continue
+        file = Path(studies[name]["file"]).name
+        while taken.setdefault(file.casefold(), sha256) != sha256:
+            file = f"{name}-{file}"
+        withheld: Literal["download", "manual"] = "download" if source["url"] else "manual"
+        kind = withheld if sha256 in closed else "included"
+        path = (DOWNLOADS / file).as_posix()
+        found[name] = DataSource(name, kind, **about, path=path, sha256=sha256)
+    return [found[name] for name in studies]
+
+
+def _checked_hash(study: str, file: str | None) -> str:
+    used: str = read_json(paths.StudyPaths(study).provenance)["sha256"] or ""
+    if file and sha256_of(Path(file)) != used:
+        raise FactorPanelError(
+            f"{file} has changed since the study {study} read it. Remove "
+            f"{paths.StudyPaths(study).root} and run again."
+        )
+    return used
+
+
+def _portable(job: Record, sources: list[DataSource], papers: list[Record]) -> tuple[Record, Files]:
+    """The config for just what is packed, with every path inside the package; and its files."""
+    config, files = copy.deepcopy(job["config"]), Files()
+    config["data_dirs"] = [DOWNLOADS.as_posix()]
+    config["bundled_studies"] = [
+        name for name in config.get("bundled_studies", ()) if name in job["studies"]
+    ]
+    for source in sources:
+        study = config.get("studies", {}).get(source.study)
+        if study and source.path:
+            study["data"] |= {"file": Path(source.path).name, "sha256": source.sha256}
+        if study and (study.get("published") or {}).get("paper", "").lower().endswith(".csv"):
+            inside = f"published/{source.study}.csv"
+            files[inside], study["published"]["paper"] = Path(study["published"]["paper"]), inside
+    if folder := config.pop("templates", None):
+        for path in map(Path, job["extra_files"]):
+            if path.is_relative_to(folder) and path.suffix in _TEMPLATE_KINDS:
+                files[f"templates/{path.relative_to(folder).as_posix()}"] = path
+                config["templates"] = "templates"
+    simulations = config.pop("simulations", {})
+    if papers:
+        tables = [f"{one['name']}/{table}" for one in papers for table in one["tables"]]
+        config["simulations"] = simulations | {"tables": tables}
+    return config, files

@@ -18,6 +18,18 @@ FORMAT_VERSION = 1
 _KEY = "format_version"
 
 
+class StoredFileError(FactorPanelError):
+    """A stored file cannot be used. That says nothing about the data or the model."""
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise StoredFileError(f"{path} is damaged. Delete it and run again.") from error
+
+
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A temporary path that replaces `path` once the block has finished."""
@@ -47,7 +59,8 @@ def write_json(path: Path, record: dict[str, Any]) -> None:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+    with _reading(path):
+        record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
     check_version(record.pop(_KEY, FORMAT_VERSION), path)
     return record
 
@@ -62,14 +75,15 @@ def write_parquet(path: Path, frame: pd.DataFrame) -> None:
 def read_parquet(path: Path) -> pd.DataFrame:
     import pandas as pd
 
-    frame = pd.read_parquet(path)
+    with _reading(path):
+        frame = pd.read_parquet(path)
     check_version(frame.attrs.pop(_KEY, FORMAT_VERSION), path)
     return frame
 
 
 def check_version(version: int, where: object) -> None:
     if version > FORMAT_VERSION:
-        raise FactorPanelError(
+        raise StoredFileError(
             f"{where} has format version {version}, and this factorpanel reads up to "
             f"{FORMAT_VERSION}. Upgrade factorpanel."
         )

@@ -64,7 +64,7 @@ def _print(
     elif output == "json":
         print(json.dumps(record, indent=1, allow_nan=False))
     else:
-        rows = [frame.columns, *frame.itertuples(index=False)]
+        rows: list[Iterable[object]] = [frame.columns, *frame.itertuples(index=False)]
         print((csv_text(rows) if output == "csv" else latex()).rstrip("\n"))
         for note in notes:
             print(f"Note: {note}", file=sys.stderr)

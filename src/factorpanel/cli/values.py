@@ -36,6 +36,8 @@ def sample_keywords(sample: Sample) -> dict[str, Any]:
     given = {key: value for key, value in vars(sample).items() if value is not None}
     if sample.balance and ":" in sample.balance:
         given["balance"] = [read_value(end.strip()) for end in sample.balance.split(":")]
+    elif sample.balance and any(map(str.isdigit, sample.balance)):
+        raise FactorPanelError("Write the window of --balance with a colon, as in 1995:2001.")
     return given
 
 

@@ -22,8 +22,9 @@ _MAX_PATTERNS = 60
 def balance(job: dict[str, Any]) -> None:
     paths, key, rule = StudyPaths(job["study"]), job["key"], job["spec"]["balance"]
     spec = SampleSpec(**job["spec"] | {"balance": rule if isinstance(rule, str) else tuple(rule)})
+    table = read_parquet(paths.table)
     try:
-        sample = build_sample(read_parquet(paths.table), spec)
+        sample = build_sample(table, spec)
     except FactorPanelError as error:
         # Without the study's own sample nothing can run. Another one stops only its models.
         if key == "main":

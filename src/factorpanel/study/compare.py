@@ -17,7 +17,9 @@ class _Missing(Exception):
 
 def compare(job: Record) -> None:
     paths, published = StudyPaths(job["study"]), job["published"]
-    printed = {(r["table"], r["row"], r["column"], r["statistic"]): r["value"] for r in job["rows"]}
+    printed: dict[tuple[str, ...], str] = {
+        (r["table"], r["row"], r["column"], r["statistic"]): r["value"] for r in job["rows"]
+    }
     cells = []
     for row in job["rows"]:
         table = published["tables"][row["table"]]
@@ -62,7 +64,9 @@ def _ours(paths: StudyPaths, models: Record, table: Record, row: Record) -> floa
         return _number(result["statistic"], result["reason"])
     if statistic == "factor_p_value":
         key = _named(models, target)["selection"]
-        stored = read_json(paths.selection(key)) if key else {"failure": "It selects no factors."}
+        stored: Record = (
+            read_json(paths.selection(key)) if key else {"failure": "It selects no factors."}
+        )
         if stored["failure"]:
             raise _Missing(stored["failure"])
         column = stored["selection"]["table"][stored["selection"]["criterion"]]

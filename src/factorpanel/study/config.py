@@ -58,12 +58,18 @@ def _listed(value: Any) -> Any:
     return {k: [v] if k in lists and isinstance(v, str) else v for k, v in value.items()}
 
 
-def _count_or_name(value: Any) -> Any:
+def _not_a_truth(value: Any) -> Any:
+    """pydantic would read true as 1."""
     if isinstance(value, bool):
-        raise ValueError("It must be a number or a name, not true or false.")
-    return int(value) if isinstance(value, str) and value.isdigit() else value
+        raise ValueError("It must be a number, not true or false.")
+    return value
 
 
+def _count_or_name(value: Any) -> Any:
+    return int(value) if isinstance(value, str) and value.isdecimal() else _not_a_truth(value)
+
+
+Count = Annotated[int, BeforeValidator(_not_a_truth)]
 Name = Annotated[str, AfterValidator(_check_name)]
 Distinct = AfterValidator(_distinct_names)
 CountOrName = Annotated[int | str, BeforeValidator(_count_or_name)]
@@ -78,12 +84,12 @@ class Section(BaseModel):
 
 class Source(Section):
     file: str | None = None
-    url: str | None = Field(None, pattern=r"^https?://")
+    url: str | None = Field(default=None, pattern=r"^https?://")
     sha256: Annotated[str, Field(pattern="^[0-9a-fA-F]{64}$"), AfterValidator(str.lower)] | None = (
         None
     )
     package: str | None = Field(
-        None, pattern=rf"^({'|'.join(PACKAGES)}):[\w-][\w.-]*(/\w[\w.-]*)?$"
+        default=None, pattern=rf"^({'|'.join(PACKAGES)}):[\w-][\w.-]*(/\w[\w.-]*)?$"
     )
     citation: str = ""
     access: str = ""
@@ -126,7 +132,7 @@ class EstimatorKeys(Section):
     factors: CountOrName = "auto"
     vcov: str | None = None
     bias_correction: Correction = False
-    starts: int | None = None
+    starts: Count | None = None
     options: CheckedOptions = Options()
 
 
@@ -161,7 +167,7 @@ class TableConfig(Section):
 class ReportConfig(Section):
     interest: str | None = None
     order: list[str] = []
-    digits: int = Field(4, ge=0, le=10)
+    digits: int = Field(default=4, ge=0, le=10)
     stars: bool = False
     parentheses: Literal["errors", "t"] = "errors"
     tables: dict[Name, TableConfig] = {}
@@ -212,10 +218,16 @@ class Study(SampleKeys):
     report: ReportConfig = ReportConfig()
     published: Published | None = None
 
+    @model_validator(mode="after")
+    def _reads_a_file(self) -> Self:
+        if self.data.package and self.read != ReadOptions():
+            raise ValueError("A package's data set is no file: remove `read`.")
+        return self
+
 
 class BootstrapConfig(Section):
-    draws: int = Field(1000, ge=2, le=1_000_000)
-    chunk: int = Field(1000, ge=1)
+    draws: int = Field(default=1000, ge=2, le=1_000_000)
+    chunk: int = Field(default=1000, ge=1)
 
 
 class Column(EstimatorKeys):
@@ -243,7 +255,7 @@ class Grid(Section):
     show: list[str] = []
     terms: list[str] = []
     readings: dict[str, dict[str, Any]] = {}
-    factor_draws: int = Field(0, ge=0, le=1000)
+    factor_draws: int = Field(default=0, ge=0, le=1000)
     scale_by_root_nt: bool = False
     curve: str | None = None
     not_comparable: str | None = None
@@ -253,20 +265,20 @@ class Grid(Section):
 class Paper(Section):
     title: str
     citation: str = ""
-    replications: int = Field(1000, ge=2)
+    replications: int = Field(default=1000, ge=2)
     tables: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]{0,63}$")], Grid]
 
 
 class SimulationConfig(Section):
     replications: Annotated[int, Field(ge=2, le=1_000_000)] | Literal["paper"] = 50
-    chunk: int = Field(50, ge=1)
+    chunk: int = Field(default=50, ge=1)
     tables: Literal["all"] | list[str] = "all"
     grids: Annotated[dict[Name, Grid], Distinct] = {}
 
 
 class Config(Section):
     version: int = 1
-    seed: int = Field(0, ge=0, le=2**64)
+    seed: int = Field(default=0, ge=0, le=2**64)
     data_dirs: list[str] = ["data/raw"]
     templates: str | None = None
     bundled_studies: list[Name] = []

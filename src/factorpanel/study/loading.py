@@ -16,6 +16,8 @@ from factorpanel.study.config import Config
 
 Checked = TypeVar("Checked", bound=BaseModel)
 _MAX_VALUES = 1_000_000
+# A tag such as !!int on the wrong text fails with one of Python's own errors.
+_UNREADABLE = (yaml.YAMLError, RecursionError, ValueError, LookupError, AttributeError)
 
 
 class _Loader(yaml.SafeLoader):
@@ -48,22 +50,28 @@ for _tag, _pattern in _PLAIN.items():
     _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^({_pattern})$"), None)
 
 
+def _parse(text: str) -> Any:
+    loader = _Loader(text)
+    node = loader.get_single_node()
+    if node is not None and _size(node, {}) > _MAX_VALUES:
+        raise ValueError(f"its aliases stand for more than {_MAX_VALUES:,} values")
+    return None if node is None else loader.construct_document(node)
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
-        text = decode_text(path.read_bytes())[0]
-        content = yaml.load(text.replace("\N{NO-BREAK SPACE}", " "), _Loader)
-        too_large = _size(content, {}) > _MAX_VALUES
+        content = _parse(decode_text(path.read_bytes())[0].replace("\N{NO-BREAK SPACE}", " "))
     except OSError as error:
         raise FactorPanelError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    except (yaml.YAMLError, RecursionError) as error:
+    except _UNREADABLE as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
         raise FactorPanelError(
             f"{path} is not valid YAML{f' at line {mark.line + 1}' if mark else ''}: {problem}. "
             "Indent with spaces, not tabs, and put text that holds a colon or a backslash, or "
             "starts with a symbol, in single quotes."
         ) from None
-    if too_large or not isinstance(content or {}, dict):
-        raise FactorPanelError(f"{path} must hold keys with values, at most a million of them.")
+    if not isinstance(content or {}, dict):
+        raise FactorPanelError(f"{path} must hold keys with values, such as `seed: 1`.")
     return content or {}
 
 
@@ -73,20 +81,21 @@ def read_value(text: str) -> Any:
     if not typed and not re.fullmatch(r"""\[.*\]|'.*'|".*\"""", text):
         return text
     try:
-        return yaml.load(text, _Loader)
-    except (yaml.YAMLError, RecursionError):
+        return _parse(text)
+    except _UNREADABLE:
         raise FactorPanelError(
             f"Cannot read the value {text}. Write a list as [a,b], and quote an item that holds "
             "a comma or starts with a symbol."
         ) from None
 
 
-def _size(value: Any, known: dict[int, int]) -> int:
+def _size(node: yaml.Node, known: dict[int, int]) -> int:
     """The count of values once aliases are expanded, found without expanding them."""
-    if isinstance(value, dict | list) and id(value) not in known:
-        items = value.values() if isinstance(value, dict) else value
-        known[id(value)] = 1 + sum(_size(item, known) for item in items)
-    return known.get(id(value), 1)
+    if isinstance(node, yaml.CollectionNode) and id(node) not in known:
+        is_mapping = isinstance(node, yaml.MappingNode)
+        items = [part for pair in node.value for part in pair] if is_mapping else node.value
+        known[id(node)] = 1 + sum(_size(item, known) for item in items)
+    return known.get(id(node), 1)
 
 
 @contextmanager

@@ -25,7 +25,7 @@ from factorpanel.serialise import (
     selection_to_dict,
 )
 from factorpanel.statistic import Hypothesis, SpecificationTest
-from factorpanel.storage import read_json, read_parquet, write_json, write_parquet
+from factorpanel.storage import StoredFileError, read_json, read_parquet, write_json, write_parquet
 from factorpanel.study.panels import read_panel
 from factorpanel.study.paths import StudyPaths, bounds
 from factorpanel.study.timing import seconds
@@ -70,6 +70,13 @@ def _load(paths: StudyPaths, job: Job) -> _Inputs:
     )
 
 
+def _reason(error: FactorPanelError) -> str:
+    """Why a model cannot run. An unreadable file is no such reason, and stops the run."""
+    if isinstance(error, StoredFileError):
+        raise error
+    return str(error)
+
+
 def _unless_failed(record: Job) -> Job:
     if record["failure"]:
         raise FactorPanelError(record["failure"])
@@ -82,9 +89,9 @@ def select(job: Job) -> None:
         inputs = _load(paths, job)
         selection = assemble.select(inputs.panel, inputs.request)
         path = [_at_count(inputs, k) for k in range(len(selection.table))]
-        record = {"failure": None, "selection": selection_to_dict(selection), "path": path}
+        record: Job = {"failure": None, "selection": selection_to_dict(selection), "path": path}
     except FactorPanelError as error:
-        record = {"failure": str(error)}
+        record = {"failure": _reason(error)}
     write_json(paths.selection(job["key"]), plain(record | {"seconds": seconds()}))
 
 
@@ -97,7 +104,7 @@ def _at_count(inputs: _Inputs, factors: int) -> Job:
         if settings.vcov != "bootstrap":
             errors = np.sqrt(fitting.covariance(fitted, settings).matrix.diagonal())
     except FactorPanelError as error:
-        return {"factors": factors, "failure": str(error)}
+        return {"factors": factors, "failure": _reason(error)}
     terms = fitted.model.panel.terms
     return {
         "factors": factors,
@@ -117,7 +124,7 @@ def bootstrap(job: Job, span: str) -> None:
         draws = resampling.draws(fitted, settings, *bounds(span))
         frame, failure = pd.DataFrame(draws, columns=list(fitted.model.panel.terms)), None
     except FactorPanelError as error:
-        frame, failure = pd.DataFrame(), str(error)
+        frame, failure = pd.DataFrame(), _reason(error)
     frame.attrs = {"failure": failure, "seconds": seconds()}
     write_parquet(paths.draws(job["model"], span), frame)
 
@@ -143,7 +150,7 @@ def estimate(job: Job) -> None:
             print(f"Warning for {job['study']}, {name}: {warning}")
     except FactorPanelError as error:
         status = "unsuited" if isinstance(error, _Unsuited) else "failed"
-        record = {"status": status, "reason": str(error), "fit": None}
+        record = {"status": status, "reason": _reason(error), "fit": None}
         print(f"{job['study']}, {name} did not run: {error}")
     for part, frame in frames.items():
         write_parquet(paths.model(name, f"{part}.parquet"), frame)
@@ -170,7 +177,7 @@ def _run(paths: StudyPaths, job: Job) -> SpecificationTest:
         inputs = _load(paths, job)
     except FactorPanelError as error:
         own = Hypothesis("Wald test", job["restrictions"], "") if wald else None
-        return (own or catalogue.TESTS[job["test"]].hypothesis).not_applicable(str(error))
+        return (own or catalogue.TESTS[job["test"]].hypothesis).not_applicable(_reason(error))
     result = catalogue.run_test(job["test"], inputs.panel, inputs.request.settings(inputs.chosen))
     sample = f"On {inputs.panel.n_obs:,} observations of {inputs.panel.n_units:,} units."
     return replace(result, notes=(*result.notes, sample)) if result.applicable else result

@@ -91,6 +91,9 @@ def plan_models(study: Study, config: Config) -> dict[str, PlannedModel]:
         alone = sum(other.method == model.method for other in models.values()) == 1
         label = model.label or (request.estimator.label if alone else name)
         planned[name] = PlannedModel(label, request, not study.models)
+    if study.instruments and not any(model.request.instruments for model in planned.values()):
+        with at_key("instruments"):
+            raise FactorPanelError("No model uses them. Add one such as fe_iv, or remove the key.")
     return planned
 
 

@@ -34,7 +34,8 @@ class StudyPlan:
         uses = [(model.request, model.automatic) for model in self.models.values()]
         uses += [(test.request, False) for test in self.tests.values() if test.request.selects]
         self.selections = {self.selection_key(*use): use for use in uses if use[0].criterion}
-        requests = [self.main, *(u.request for u in (*self.models.values(), *self.tests.values()))]
+        requests = [self.main, *(model.request for model in self.models.values())]
+        requests += [test.request for test in self.tests.values()]
         self.samples = {self.sample_key(request): request.sample_spec() for request in requests}
 
     def _check_references(self) -> None:

@@ -33,18 +33,8 @@ def biased_panel(rng, source, n, t):
     return designs.grouped(panel, cluster=np.arange(n) // 2)
 
 
-def dynamic_panel(rng, n, t):
-    """The factor is persistent, as it must be to bias the slope of the lagged outcome."""
-    common = 2 * rng.standard_normal((n, 1)) * designs.autoregressive(rng, (t + 20,), 0.7)
-    x, y = rng.standard_normal((2, n, t + 20))
-    x += 0.5 * common
-    for s in range(1, t + 20):
-        y[:, s] += 0.5 * y[:, s - 1] + 0.3 * x[:, s] + common[:, s]
-    return Panel.from_arrays(y[:, -t:], [y[:, -t - 1 : -1], x[:, -t:]])
-
-
 def panel_with(rng, source, n, t):
-    return dynamic_panel(rng, n, t) if source == "lag" else biased_panel(rng, source, n, t)
+    return designs.dynamic_panel(rng, n, t) if source == "lag" else biased_panel(rng, source, n, t)
 
 
 CORRECTIONS = {

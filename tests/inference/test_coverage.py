@@ -1,7 +1,9 @@
 """95% intervals cover at 95%, for every estimator and every covariance that it offers."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -11,15 +13,29 @@ from support.designs import COUNT_SLOPES, SLOPES, additive_panel, factor_panel, 
 from support.montecarlo import check_rate, check_spread, simulate
 from support.running import settings_for
 
+from factorpanel import BiasCorrection
 from factorpanel.estimators.registry import METHODS
 from factorpanel.inference import bootstrap, fitting
+from factorpanel.inference.wald import wald
+from factorpanel.statistic import Hypothesis
 
 CASES = {}
+TRUTH = Hypothesis("Wald test", "The slopes are the true ones.", "")
 
 
-def case(name, design, vcovs, replications=400, **given):
-    """The name begins with the method's."""
-    CASES[name] = design, vcovs.split(), replications, given
+class Case(NamedTuple):
+    design: Callable
+    vcovs: list[str]
+    wrong: list[str]
+    replications: int
+    truth: np.ndarray
+    given: dict
+
+
+def case(name, design, vcovs, replications=400, wrong="", truth=SLOPES, **given):
+    """The name begins with the method's. The `wrong` covariances must fail in this design."""
+    truth = COUNT_SLOPES if name.startswith("poisson") else truth
+    CASES[name] = Case(design, vcovs.split(), wrong.split(), replications, truth, given)
 
 
 def instrumented(design, **shape):
@@ -37,8 +53,8 @@ def in_clusters(rng):
     return designs.grouped(replace(own, w=w), cluster=pairs)
 
 
-def weighted(rng):
-    return replace(additive_panel(rng, 200, errors="serial"), weights=rng.uniform(0.2, 1.8, 200))
+def weighted(design, n, **shape):
+    return lambda rng: replace(design(rng, n, **shape), weights=rng.uniform(0.2, 1.8, n))
 
 
 def policy(**shape):
@@ -53,9 +69,9 @@ for method, effects in (("ols", "none"), ("fe", "twoway"), ("fe_iv", "twoway")):
     case(f"{method} serial", design(errors="serial"), "cluster bootstrap")
     case(f"{method} moving average", design(errors="moving_average", n=30, t=60), "hac", lags=6)
     across = design(errors="across_units", n=10, t=150, effects="none")
-    case(f"{method} across units", across, "driscoll_kraay", effects="none", lags=1)
+    case(f"{method} across units", across, "driscoll_kraay", wrong="hac", effects="none", lags=1)
 case("fe in clusters", in_clusters, "cluster bootstrap")
-case("fe weighted", weighted, "cluster")
+case("fe weighted", weighted(additive_panel, 200, errors="serial"), "cluster", wrong="iid")
 case(
     "fe unbalanced with trends",
     unbalanced(additive_panel, effects="unit"),
@@ -70,19 +86,26 @@ case("ife short", partial(factor_panel, n=100), "iid cluster bootstrap")
 case("ife heteroskedastic", partial(long_panel, errors="heteroskedastic"), "robust")
 case("ife moving average", partial(long_panel, n=25, t=60, errors="moving_average"), "hac", lags=6)
 case("ife long", partial(long_panel, n=20, t=100), "driscoll_kraay", lags=1)
+case("ife weighted", weighted(factor_panel, 100, t=10), "cluster")
+corrected = {"bias_correction": BiasCorrection(), "truth": [0.5, 0.3], "effects": "unit"}
+case("ife dynamic, corrected", partial(designs.dynamic_panel, n=60, t=30), "robust", **corrected)
 case("ife unbalanced", unbalanced(factor_panel, n=60, t=10), "iid cluster", starts=1)
 
 serial = partial(factor_panel, n=300, errors="serial")
 for method in ("tls", "pie"):
-    case(f"{method} serial", serial, "cluster bootstrap")
+    case(f"{method} serial", serial, "cluster bootstrap", wrong="iid")
     case(f"{method} iid", partial(factor_panel, n=150, t=15), "iid long_panel")
+dynamic = partial(designs.dynamic_panel, n=1000, t=5)
+case("tls dynamic", dynamic, "cluster", truth=[0.5, 0.3], effects="none", starts=None)
 # With a single start these estimators end in a wrong minimum of this design.
+# Scattered starts that wander would cost most of the time, hence the low limit on iterations.
+search = {"starts": 4, "max_iterations": 30}
 # Efficient weights for M moments understate the variance by a share of order M / N.
 many_units = partial(factor_panel, n=1500, t=4, errors="serial")
 for method in ("gtls", "fivu", "als", "als_rf"):
-    case(f"{method} serial", many_units, "cluster bootstrap", effects="none", starts=4)
+    case(f"{method} serial", many_units, "cluster bootstrap", effects="none", **search)
 for method in ("fivu", "als"):
-    case(f"{method} in one step", serial, "cluster", steps=1, starts=4)
+    case(f"{method} in one step", serial, "cluster", steps=1, **search)
 
 for method in ("qldp", "qld_gls"):
     case(f"{method} serial", partial(serial, n=500, t=5), "cluster bootstrap")
@@ -95,10 +118,18 @@ for method in ("qldp", "qld_gls"):
     )
 case("qldp instrumented", instrumented(factor_panel, n=500, t=5), "cluster")
 case("qldp two factors", partial(serial, n=500, r=2), "cluster", factors=2, normalize="first")
-case("ccep correlated", designs.correlated_loadings_panel, "bootstrap", effects="none")
+case(
+    "ccep correlated",
+    designs.correlated_loadings_panel,
+    "bootstrap",
+    wrong="cluster",
+    effects="none",
+)
+case("ccep unbalanced", unbalanced(factor_panel, n=200, t=12), "cluster")
 random_slopes = partial(factor_panel, n=200, t=12, slope_spread=0.3)
 case("qldmg random slopes", random_slopes, "cluster bootstrap")
 case("ccemg random slopes", random_slopes, "nonparametric cluster bootstrap")
+case("ccemg unbalanced", unbalanced(random_slopes, t=20), "nonparametric")
 case("ccep random slopes", partial(random_slopes, n=100, t=30), "nonparametric")
 case("ccep serial", partial(serial, t=8, r=3), "cluster bootstrap")
 case("cce_gls serial", partial(serial, t=8, r=3), "cluster bootstrap", 1000)
@@ -118,28 +149,30 @@ case("poisson_gmm feedback", feedback, "cluster", exogeneity="sequential", start
 
 
 def replicate(name, rng):
-    """Rows: the error, then a standard error and an interval's half-width for each covariance.
+    """Rows: the error; then for each covariance a standard error, an interval's half-width, and
+    the p-value of the Wald test of both true slopes.
 
     Where each bootstrap draw is a full refit, a replication has one draw, and its distance from
-    the estimate stands in both rows: the warp-speed method of Giacomini, Politis and White (2013).
+    the estimate stands in all three: the warp-speed method of Giacomini, Politis and White (2013).
     """
-    design, vcovs, _, given = CASES[name]
-    method, panel = name.split()[0], design(rng)
+    method, this = name.split()[0], CASES[name]
+    panel, seed = this.design(rng), int(rng.integers(2**32))
     base = {"factors": int(bool(METHODS[method].criterion)), "starts": 2, "draws": 50}
-    settings = settings_for(method, vcov=vcovs[0], seed=int(rng.integers(2**32)), **(base | given))
+    settings = settings_for(method, vcov=this.vcovs[0], seed=seed, **(base | this.given))
     fitted = fitting.estimate(panel, settings)
     assert fitted.converged
-    rows = [fitted.params - (COUNT_SLOPES if method.startswith("poisson") else SLOPES)]
-    for vcov in vcovs:
+    rows = [fitted.params - this.truth]
+    for vcov in this.vcovs + this.wrong:
         each = replace(settings, vcov=vcov)
         if at_warp_speed(method, vcov):
-            rows += [np.abs(bootstrap.draws(fitted, each, 0, 1)[0] - fitted.params)] * 2
+            rows += [np.abs(bootstrap.draws(fitted, each, 0, 1)[0] - fitted.params)] * 3
             continue
         # The estimator itself prepares the scores for long_panel.
         again = fitting.estimate(panel, each) if vcov == "long_panel" else fitted
         found = fitting.covariance(again, each)
         std_errors = np.sqrt(found.matrix.diagonal())
-        rows += [std_errors, stdtrit(found.df, 0.975) * std_errors]
+        pvalue = wald(TRUTH, rows[0], found.matrix, found.df).pvalue
+        rows += [std_errors, stdtrit(found.df, 0.975) * std_errors, [pvalue] * 2]
     return rows
 
 
@@ -147,20 +180,35 @@ def at_warp_speed(method, vcov):
     return vcov == "bootstrap" and METHODS[method].resampler is None
 
 
+def check(label, errors, found, warp_speed):
+    (std_errors, half_widths, pvalues), samples = found, 1 + warp_speed
+    if warp_speed:
+        half_widths = np.quantile(half_widths, 0.95, axis=0)
+    check_spread(label, errors, std_errors, samples)
+    check_rate(label, np.abs(errors) <= half_widths, 0.95, samples)
+    if not warp_speed:
+        check_rate(f"{label}, Wald test", pvalues[:, 0] <= 0.05, 0.05)
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_intervals_cover_and_standard_errors_match_the_spread(name):
-    results = simulate(name, CASES[name][2], partial(replicate, name))
-    errors = results[:, 0]
-    for k, vcov in enumerate(CASES[name][1]):
-        std_errors, half_widths, samples = results[:, 1 + 2 * k], results[:, 2 + 2 * k], 1
-        if at_warp_speed(name.split()[0], vcov):
-            half_widths, samples = np.quantile(half_widths, 0.95, axis=0), 2
-        check_spread(f"{name}, {vcov}", errors, std_errors, samples)
-        check_rate(f"{name}, {vcov}", np.abs(errors) <= half_widths, 0.95, samples)
+    this = CASES[name]
+    errors, *rows = simulate(name, this.replications, partial(replicate, name)).swapaxes(0, 1)
+    for k, vcov in enumerate(this.vcovs + this.wrong):
+        found, warp_speed = np.array(rows[3 * k : 3 * k + 3]), at_warp_speed(name.split()[0], vcov)
+        if vcov in this.wrong:
+            with pytest.raises(AssertionError):
+                check(f"WRONG {name}, {vcov}", errors, found, warp_speed)
+            continue
+        check(f"{name}, {vcov}", errors, found, warp_speed)
+        # The simulation is sharp enough to fail a variance that is off by a factor of two.
+        for factor in (0.5, 2):
+            with pytest.raises(AssertionError):
+                check_spread("WRONG", errors, found[0] * np.sqrt(factor), 1 + warp_speed)
 
 
 def test_every_covariance_of_every_method_has_a_case():
     """The wild bootstrap gives p-values, and has its own simulations."""
-    covered = {(name.split()[0], vcov) for name, (_, vcovs, *_) in CASES.items() for vcov in vcovs}
+    covered = {(name.split()[0], vcov) for name, this in CASES.items() for vcov in this.vcovs}
     offered = {(name, vcov) for name, method in METHODS.items() for vcov in method.vcovs}
     assert {vcov for _, vcov in offered - covered} == {"wild_bootstrap"}

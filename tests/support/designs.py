@@ -77,6 +77,16 @@ def correlated_loadings_panel(rng, n=400, t=4):
     return panel_of(common[1:] + own, common[0] + rng.standard_normal((n, t)))
 
 
+def dynamic_panel(rng, n, t):
+    """The factor is persistent, as it must be to bias the slope of the lagged outcome."""
+    common = 2 * rng.standard_normal((n, 1)) * autoregressive(rng, (t + 20,), 0.7)
+    x, y = rng.standard_normal((2, n, t + 20))
+    x += 0.5 * common
+    for s in range(1, t + 20):
+        y[:, s] += 0.5 * y[:, s - 1] + 0.3 * x[:, s] + common[:, s]
+    return Panel.from_arrays(y[:, -t:], [y[:, -t - 1 : -1], x[:, -t:]])
+
+
 def with_instruments(panel, z):
     names = tuple(f"z{j + 1}" for j in range(len(z)))
     return replace(panel, endogenous=("x1",), blocks={"instruments": Block(names, np.array(z))})

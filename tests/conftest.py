@@ -19,7 +19,7 @@ from support.workflow import REPOSITORY, run_workflow, write_config  # noqa: E40
 def pytest_collection_modifyitems(items):
     """Tests that share a run of the workflow go to one worker, so that it runs once."""
     for item in items:
-        for run in {"bundled_run", "simulation_run"} & set(item.fixturenames):
+        for run in {"bundled_run", "simulation_run", "small_run"} & set(item.fixturenames):
             item.add_marker(pytest.mark.xdist_group(run))
 
 

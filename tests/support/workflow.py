@@ -1,5 +1,7 @@
 """Run the real workflow in a project folder of a test's own."""
 
+import csv
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,9 +18,7 @@ def write_config(folder, **config):
 
 
 def workflow_command(*arguments):
-    snakefile = ["--snakefile", REPOSITORY / "Snakefile"]
-    profile = ["--workflow-profile", REPOSITORY / "profiles" / "default"]
-    return [sys.executable, "-m", "snakemake", *map(str, [*snakefile, *profile, *arguments])]
+    return [sys.executable, "-P", "-m", "factorpanel", "run", *map(str, arguments)]
 
 
 def run_workflow(folder, *arguments, check=True, env=None):
@@ -33,3 +33,25 @@ def run_workflow(folder, *arguments, check=True, env=None):
     )
     assert not check or done.returncode == 0, done.stdout[-6000:]
     return done
+
+
+def planned_jobs(folder, *targets):
+    """What a dry run would do, as 'rule' or 'rule wildcard wildcard'."""
+    said = run_workflow(folder, "--dry-run", *targets).stdout
+    jobs = []
+    for rule, body in re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)*)", said, re.MULTILINE):
+        wildcards = "".join(re.findall(r"wildcards: (.*)", body))
+        jobs.append(" ".join([rule, *re.findall(r"=([^,]*)", wildcards)]))
+    assert jobs or "Nothing to be done" in said, said
+    return sorted(jobs)
+
+
+def read_rows(path):
+    with path.open(encoding="utf-8", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def read_estimates(folder, study):
+    """The rows of a study's estimates.csv, by model and term."""
+    rows = read_rows(folder / "reports" / study / "estimates.csv")
+    return {(row["model"], row["term"]): row for row in rows}

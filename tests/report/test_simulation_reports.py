@@ -1,0 +1,133 @@
+"""The report on a paper's simulations, and the verdicts on the index."""
+
+import csv
+import io
+import json
+import math
+from collections import Counter
+from itertools import product
+
+import pandas as pd
+
+from factorpanel.report import comparison, paper_document
+from factorpanel.report.inputs import PaperReport, SimulatedTable
+from factorpanel.report.paper_layouts import layout_of
+from factorpanel.report.paper_tables import simulation_table, trouble_table
+from factorpanel.report.plain import table_csv
+from factorpanel.report.readings import readings
+from support.reports import MAKING, Page
+from support.workflow import read_rows
+
+TROUBLE = ["reading", "row", "estimator", "draws", "failed", "unconverged", "reason"]
+
+
+def grid(trouble=(), row="N={}, T={}"):
+    """Each figure spells its own place: N + T, and 0.5 more for the estimator B."""
+    places = product(("inferred", "as written"), (100, 200), (6, 9), "AB")
+    cells = [
+        {"reading": reading, "row": row.format(n, t), "estimator": name, "term": "x1"}
+        | {"statistic": "bias", "ours": n + t + 0.5 * (name == "B"), "error": 0.25}
+        | {"published": f"-{n + t}.0", "verdict": "close" if reading == "inferred" else "differs"}
+        | {"note": ""}
+        | dict.fromkeys(("low", "high", "x"), math.nan)
+        for reading, n, t, name in places
+    ]
+    frames = pd.DataFrame(cells), pd.DataFrame(trouble, columns=TROUBLE)
+    return SimulatedTable("1", "Title", "", 1000, 1000, 0, None, *frames)
+
+
+def lines(table):
+    return list(csv.reader(io.StringIO(table_csv(table))))
+
+
+def laid_out(table, paper):
+    return simulation_table(next(readings(table)), layout_of(paper, "1", None), "", "", "")
+
+
+def test_higgins_has_a_panel_per_estimator_and_periods_across():
+    header, *rows = lines(laid_out(grid(), "higgins-2025"))
+    assert header == ["N", "", "Bias | x1 | T = 6", "Bias | x1 | T = 9"]
+    assert rows[7:14] == [
+        ["B", "", "", ""],
+        ["100", "Paper", "-106.0", "-109.0"],
+        ["100", "Ours", "106.5", "109.5"],
+        ["100", "Error", "0.25", "0.25"],
+        ["200", "Paper", "-206.0", "-209.0"],
+        ["200", "Ours", "206.5", "209.5"],
+        ["200", "Error", "0.25", "0.25"],
+    ]
+
+
+def test_a_users_own_row_labels_are_kept_whole():
+    header, _, ours, *_ = lines(laid_out(grid(row="{} firms, {} years"), "my-simulations"))
+    assert header[2:] == ["A | x1 | Bias", "B | x1 | Bias"]
+    assert ours == ["100 firms, 6 years", "Ours", "106.0", "106.5"]
+
+
+def test_verdicts_are_counted_with_and_without_the_literal_reading():
+    report = PaperReport("p", "Paper", "", (grid(),), MAKING)
+    rows = lines(comparison.tally_table(paper_document.paper_tallies(report)))
+    assert rows[1:5] == [
+        ["Table 1 (inferred)", "0", "8", "0", "0", "0", "100.0"],
+        ["Table 1 (as written)", "0", "0", "8", "0", "0", "0.0"],
+        ['All, without "as written"', "0", "8", "0", "0", "0", "100.0"],
+        ['All, with "as written"', "0", "8", "8", "0", "0", "50.0"],
+    ]
+    finding = paper_document.paper_finding(report)
+    assert "on 8 published numbers: 8 close." in finding
+    assert "on 16: 8 close and 8 differing." in finding
+
+
+def test_troubled_draws_are_marked_counted_and_announced():
+    table = grid([("inferred", "N=200, T=9", "B", 1000, 3, 40, "It was singular.")])
+    assert paper_document.paper_alerts(PaperReport("p", "Paper", "", (table,), MAKING)) == [
+        "Table 1 (inferred): 3 fits failed (left out) and 40 fits did not converge (kept)."
+    ]
+    shown = laid_out(table, "higgins-2025")
+    marked = [cell for row in shown.rows for cell in row.cells if cell.mark == "†"]
+    assert len(marked) == 1
+    assert marked[0] is shown.rows[-1].cells[-1]
+    counts = trouble_table(next(readings(table)), "", "", "")
+    assert lines(counts)[1] == ["B", "N=200, T=9", "1000", "3", "40"]
+    assert "It was singular." in counts.footnote
+    assert "No draw failed" not in shown.footnote
+    assert "No draw failed" in laid_out(grid(), "higgins-2025").footnote
+
+
+def saved_tables(page):
+    tags = Page(page.read_text(encoding="utf-8")).tags
+    return {a["data-file"]: a["data-csv"] for _, a in tags if "data-csv" in a}
+
+
+def test_every_published_number_is_printed_once_per_reading(simulation_run):
+    files = list((simulation_run / "reports").glob("*/replication.csv"))
+    assert len(files) == 5
+    for file in files:
+        tables = saved_tables(file.with_name("report.html"))
+        text = "".join(table for name, table in tables.items() if "-simulation-" in name)
+        rows = [row for row in csv.reader(text.splitlines()) if "Paper" in row]
+        printed = Counter(cell for row in rows for cell in row[row.index("Paper") + 1 :] if cell)
+        assert printed == Counter(row["published"] for row in read_rows(file)), file
+
+
+def test_the_index_counts_the_verdicts_of_the_csv_files(simulation_run):
+    index = Page((simulation_run / "reports" / "index.html").read_text(encoding="utf-8")).text
+    rows = [r for f in (simulation_run / "reports").glob("*/replication.csv") for r in read_rows(f)]
+    rest = [row for row in rows if not row["cell"].startswith("as written")]
+    assert len(rest) < len(rows)
+    for word, some in (("with", rows), ("without", rest)):
+        counts = Counter(row["verdict"] for row in some)
+        numbers = (f"{counts[v]:,}" for v in ("exact", "close", "differs", "not_comparable"))
+        assert f'All, {word} "as written" {" ".join(numbers)}' in index
+
+
+def test_a_paper_has_its_rule_its_plot_and_its_power_curves(simulation_run):
+    paper = "phillips-williams-2024"
+    summary = simulation_run / "data" / "derived" / "simulations" / paper / "summary.json"
+    exhibits = json.loads(summary.read_text(encoding="utf-8"))["exhibits"]
+    figures = ("agreement", "simulation-figure-1", "simulation-figure-3")
+    assert {f"figures/{name}.pdf" for name in figures} <= set(exhibits)
+    assert all((simulation_run / "reports" / paper / name).is_file() for name in exhibits)
+    page = (simulation_run / "reports" / paper / "report.html").read_text(encoding="utf-8")
+    assert "The rule for verdicts" in page
+    assert "the simulation errors are themselves unreliable" in page

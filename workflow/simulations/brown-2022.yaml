@@ -51,9 +51,14 @@ tables:
       - {n: [50, 300], t: [3, 4, 5]}
     estimators:
       CCEP: {method: ccep, effects: none}
+      TWFE: {method: fe}
       QLDP: *qldp
-  "3.4":
-    <<: *pooled
+    show: [CCEP, QLDP]
+  "3.4": &two
+    <<: *linear
+    estimators:
+      CCEP: {method: ccep, effects: none}
+      QLDP: *qldp
     title: Pooled estimators, three regressors
     cells:
       - {n: [50, 300], t: [3, 4, 5], k: 3}
@@ -68,9 +73,7 @@ tables:
   "3.6":
     <<: *pooled
     title: Two-way fixed effects under a factor structure
-    estimators:
-      TWFE: {method: fe}
-      QLDP: *qldp
+    show: [TWFE, QLDP]
   "3.7":
     title: QLDP when two-way fixed effects is right
     description: >-
@@ -91,12 +94,12 @@ tables:
       QLDP: {method: qldp, factors: 3}
     statistics: [bias, sd, rmse]
   A.1:
-    <<: *pooled
+    <<: *two
     title: Pooled estimators, two regressors, more periods
     cells:
       - {n: [50, 300], t: [6, 7, 8]}
   A.2:
-    <<: *pooled
+    <<: *two
     title: Pooled estimators, three regressors, more periods
     cells:
       - {n: [50, 300], t: [6, 7, 8], k: 3}

@@ -49,7 +49,7 @@ tables:
       - {n: [100, 250, 500], t: [9, 12, 15]}
     readings: *static
     estimators:
-      Ratio: {criterion: higgins, effects: none}
+      Ratio: {criterion: higgins, effects: none, starts: 4}
     statistics: [correct]
   "4": &long
     title: Dynamic panels, bias and standard deviation

@@ -7,10 +7,11 @@ no earlier period and a predetermined variable up to t is a valid instrument for
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from factorpanel.arrays import Bools, Floats
+from factorpanel.arrays import Bools, Floats, Ints
 from factorpanel.data.panel import Panel, find_term
 from factorpanel.errors import FactorPanelError, count
 from factorpanel.estimators.averaging import without_mean
@@ -57,11 +58,20 @@ class AlsMoments:
 
     def jacobian(self, theta: Floats) -> Floats:
         b, ratios = self.split(theta)
-        n, (instrument, row) = len(ratios), np.nonzero(self.valid)
-        by_slopes = -(self.cross[1:, :, :n] + self.cross[1:, :, n:] @ ratios.T)[:, instrument, row]
-        by_ratios = np.zeros((len(row), *ratios.shape))
-        by_ratios[np.arange(len(row)), row] = net_of(self.cross, b)[instrument, n:]
-        return np.hstack([by_slopes.T, by_ratios.reshape(len(row), -1)])
+        n, (instrument, row, targets) = len(ratios), self._positions
+        head, tail = self.cross[:, :, :n], self.cross[:, :, n:]
+        jacobian = np.zeros((len(row), len(theta)))
+        jacobian[:, : len(b)] = -(head[1:] + tail[1:] @ ratios.T)[:, instrument, row].T
+        jacobian.flat[targets] = (tail[0] - (tail[1:].T @ b).T)[instrument]
+        return jacobian
+
+    @cached_property
+    def _positions(self) -> tuple[Ints, Ints, Ints]:
+        """Each moment's instrument and row, and where its derivatives in Theta go."""
+        k, n = len(self.w) - 1, self.valid.shape[1]
+        p, (instrument, row) = self.w.shape[2] - n, np.nonzero(self.valid)
+        first = np.arange(len(row)) * (k + n * p) + k + row * p
+        return instrument, row, first[:, None] + np.arange(p)
 
     def units(self, theta: Floats) -> Floats:
         b, ratios = self.split(theta)

@@ -24,7 +24,9 @@ UNIT_VCOVS = ("cluster", "bootstrap")
 class Estimate:
     """`scores` and `tests` are computed on demand, since a bootstrap draw needs neither.
 
-    Residuals are (N, T), factors (T, r) and loadings (N, r), all on the scale of `model.w`.
+    `redo`, if set, gives the same solution under another `vcov` or bias correction, without a
+    new search. Residuals are (N, T), factors (T, r) and loadings (N, r), all on the scale of
+    `model.w`.
     """
 
     model: Model
@@ -37,6 +39,7 @@ class Estimate:
     search: Outcome | None = None
     finished: bool = True
     tests: Callable[[], list[SpecificationTest]] = list
+    redo: Callable[[Settings], Estimate] | None = None
 
     @property
     def converged(self) -> bool:

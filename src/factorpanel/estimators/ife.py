@@ -80,15 +80,21 @@ def estimate(panel: Panel, settings: Settings) -> Estimate:
     assert fitted.factors is not None and fitted.loadings is not None
     projection = model.with_factors(fitted.factors, fitted.loadings)
     z = projection(model.w[1:])
-    bread, errors, params = bread_of(model, z), fitted.residuals, fitted.params
-    if choice := settings.bias_correction:
-        structure, ones = (fitted.factors, fitted.loadings), np.ones(len(errors))
-        psi = bias_scores(model, choice, params, model.w[1:], structure, errors, ones)
-        params = params + bread @ psi
+    bread, errors = bread_of(model, z), fitted.residuals
     if fitted.n_factors:
         _caveats(model, fitted.n_factors)
     scores = CellScores(bread, z, errors, projection.unit_rank, projection.period_rank, projection)
-    return replace(fitted, params=params, scores=lambda: scores)
+    structure = fitted.factors, fitted.loadings
+
+    def finish(asked: Settings) -> Estimate:
+        params = fitted.params
+        if choice := asked.bias_correction:
+            ones = np.ones(len(errors))
+            psi = bias_scores(model, choice, params, model.w[1:], structure, errors, ones)
+            params = params + bread @ psi
+        return replace(fitted, params=params, scores=lambda: scores)
+
+    return replace(finish(settings), redo=finish)
 
 
 def _caveats(model: Model, factors: int) -> None:

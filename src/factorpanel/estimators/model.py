@@ -156,6 +156,8 @@ def _known_factors(panel: Panel, effects: str) -> Floats:
 
 def is_common(values: Floats, mask: Bools) -> bool:
     """Whether an (N, T) variable takes one value in each column."""
+    if mask[:2, 0].all() and np.ptp(values[:2, 0]) > 2e-9 * max(values.max(), -values.min()):
+        return False
     high = np.max(values, axis=0, where=mask, initial=-np.inf)
     low = np.min(values, axis=0, where=mask, initial=np.inf)
     return bool((high - low <= 1e-9 * max(abs(high.max()), abs(low.min()))).all())

@@ -7,6 +7,7 @@ derivative of the summed scores in Theta times the unit's influence on Theta.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -111,12 +112,19 @@ class Differencing:
         effect = sum(variable @ weight for variable, weight in zip(self.z, weights, strict=True))
         return np.asarray((np.mean(effect, axis=0) - effect) / len(errors))
 
-    def result(self, params: Floats, influence: Floats) -> Estimate:
+    def result(self, params: Floats, influence: Callable[[], Floats]) -> Estimate:
         factors = self.factors
         loadings, residuals = defactor(net_of(self.model.w, params), factors)
-        scores, p = UnitScores(influence), factors.shape[1]
-        fitted = Estimate(self.model, params, residuals, lambda: scores, p, factors, loadings)
-        return replace(fitted, tests=lambda: [self.test()] if self.stage.df else [])
+        return Estimate(
+            self.model,
+            params,
+            residuals,
+            lambda: UnitScores(influence()),
+            factors.shape[1],
+            factors,
+            loadings,
+            tests=lambda: [self.test()] if self.stage.df else [],
+        )
 
 
 def difference(panel: Panel, settings: Settings, *, with_outcome: bool = True) -> Differencing:
@@ -145,17 +153,19 @@ def pooled(data: Differencing, middle: Floats | None = None) -> Estimate:
         z = Instruments.of(model).values
         root = whitener(inner(z @ kernel, z))
         x = combine(inner(x, z @ kernel) @ root.T @ root, z)
-    weighted = x @ kernel
-    gram = inner(weighted, model.w)
+    gram = inner(x @ kernel, model.w)
     # Theta can be large, so the check is on the projection and not on H H'.
     span = np.linalg.pinv(matrix) @ matrix
     check_variation(model, inner(x @ span), _AFTER, _CURE)
     bread = invert(gram[:, 1:])
     params = bread @ gram[:, 0]
-    errors = net_of(model.w, params)
-    scores = np.einsum("kit,it->ik", weighted, errors) + data.carried(x, errors, middle)
-    del weighted, errors
-    return data.result(params, scores @ bread.T)
+
+    def influence() -> Floats:
+        errors = net_of(model.w, params)
+        own = np.einsum("kit,it->ik", x, errors @ kernel.T)
+        return np.asarray((own + data.carried(x, errors, middle)) @ bread.T)
+
+    return data.result(params, influence)
 
 
 def qldp(panel: Panel, settings: Settings) -> Estimate:
@@ -170,13 +180,17 @@ def qldmg(panel: Panel, settings: Settings) -> Estimate:
     differenced = model.w @ data.matrix.T
     slopes, gram = unit_slopes(model, differenced)
     usable = np.isfinite(slopes[:, 0])
-    params, influence = mean_group(model, slopes, model.free_periods - p)
-    own = np.concatenate([np.ones((len(slopes), 1)), -np.nan_to_num(slopes)], axis=1)
-    errors = np.einsum("ik,kit->it", own, model.w)
-    inverses = np.zeros_like(gram)
-    inverses[usable] = invert(gram[usable]) / usable.sum()
-    x = np.einsum("ikl,lit->kit", inverses, model.w[1:])
-    return data.result(params, influence + data.carried(x, errors))
+    params, spread = mean_group(model, slopes, model.free_periods - p)
+
+    def influence() -> Floats:
+        own = np.concatenate([np.ones((len(slopes), 1)), -np.nan_to_num(slopes)], axis=1)
+        errors = np.einsum("ik,kit->it", own, model.w)
+        inverses = np.zeros_like(gram)
+        inverses[usable] = invert(gram[usable]) / usable.sum()
+        x = np.einsum("ikl,lit->kit", inverses, model.w[1:])
+        return spread + data.carried(x, errors)
+
+    return data.result(params, influence)
 
 
 def _resampler(fitted: Estimate, settings: Settings) -> Resampler | None:

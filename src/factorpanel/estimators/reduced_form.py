@@ -61,7 +61,9 @@ class Normalisation:
     @classmethod
     def of(cls, known: Floats, p: int) -> Normalisation:
         periods, d = known.shape
-        head = known[: periods - p]
+        head, last = known[: periods - p], np.arange(periods - p, periods)
+        if not d:
+            return cls(np.arange(len(head)), last, np.eye(len(head)), np.zeros((len(head), p)))
         varying = np.flatnonzero(np.linalg.norm(head, axis=1) > 1e-8).tolist()
         tied = independent(head @ head.T, varying)[0][:d]
         if len(tied) < d:
@@ -73,7 +75,7 @@ class Normalisation:
         solver = np.linalg.inv(head[tied].T)
         spread, offset = np.eye(periods - p)[:, free], np.zeros((periods - p, p))
         spread[tied], offset[tied] = -solver @ head[free].T, solver @ known[periods - p :].T
-        return cls(free, np.arange(periods - p, periods), spread, offset)
+        return cls(free, last, spread, offset)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ partialled out, is Higgins's for short panels: clustered, on Z_k = Q M_Lambda Q'
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -61,27 +62,31 @@ def estimate(panel: Panel, settings: Settings) -> Estimate:
     fitted = solve(data, settings)
     factors, loadings = structure(data, fitted)
     z = Projection(None, factors, loadings)(data.v[1:])
-    bread, params = bread_of(model, z), fitted.params
+    bread, r, effects = bread_of(model, z), fitted.n_factors, model.projection
+    by_unit = effects.unit_rank + r * model.panel.n_units
+    by_period = effects.period_rank + r * (model.free_periods - r - effects.loadings.shape[1])
 
+    @cache
     def long_panel_errors() -> Floats:
         """With many periods, the untransformed data estimate the factors better."""
         net = net_of(model.w, fitted.params)
-        return defactor(net, leading(net, fitted.n_factors))[1]
+        return defactor(net, leading(net, r))[1]
 
-    if choice := settings.bias_correction:
-        x, leverage = data.q @ data.v[1:], np.einsum("im,im->i", data.q, data.q)
-        lifted = (factors, data.q @ loadings)
-        psi = bias_scores(model, choice, params, x, lifted, long_panel_errors(), leverage)
-        params = params + bread @ psi
+    def finish(asked: Settings) -> Estimate:
+        params = fitted.params
+        if choice := asked.bias_correction:
+            x, leverage = data.q @ data.v[1:], np.einsum("im,im->i", data.q, data.q)
+            lifted = (factors, data.q @ loadings)
+            psi = bias_scores(model, choice, params, x, lifted, long_panel_errors(), leverage)
+            params = params + bread @ psi
 
-    def scores() -> CellScores:
-        errors = long_panel_errors() if settings.vcov == "long_panel" else fitted.residuals
-        r, effects = fitted.n_factors, model.projection
-        by_unit = effects.unit_rank + r * model.panel.n_units
-        by_period = effects.period_rank + r * (model.free_periods - r - effects.loadings.shape[1])
-        return CellScores(bread, data.q @ z, errors, by_unit, by_period)
+        def scores() -> CellScores:
+            errors = long_panel_errors() if asked.vcov == "long_panel" else fitted.residuals
+            return CellScores(bread, data.q @ z, errors, by_unit, by_period)
 
-    return replace(fitted, params=params, scores=scores)
+        return replace(fitted, params=params, scores=scores)
+
+    return replace(finish(settings), redo=finish)
 
 
 def _advice(shape: Shape) -> tuple[bool, str]:

@@ -209,7 +209,7 @@ def choose(panel: Panel, settings: Settings, criterion: str) -> int:
         return candidates(panel, settings, criterion).choice(criterion)
     model = prepare(panel, settings.effects)
     largest = _largest_for_ife(model, settings)
-    ratios = higgins_ratio(model, _seedless(settings), largest)
+    ratios = higgins_ratio(model, replace(_seedless(settings), starts=settings.starts), largest)
     return Candidates({criterion: ratios}).choice(criterion)
 
 

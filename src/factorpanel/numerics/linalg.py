@@ -113,6 +113,9 @@ def sequential_roots(gram: Floats) -> Floats:
 
 def group_sums(codes: Ints, values: Floats, size: int) -> Floats:
     """Sums of the rows of `values`, (n, L), within each of `size` groups."""
+    steps = np.diff(codes, prepend=-1)
+    if len(codes) > 4 * size and steps.min() >= 0 and np.count_nonzero(steps) == size:
+        return np.add.reduceat(values, np.flatnonzero(steps))
     return np.stack([np.bincount(codes, column, size) for column in values.T], axis=1)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from factorpanel.data.panel import Block, Panel, find_term
 from factorpanel.errors import FactorPanelError
+from factorpanel.estimators.base import Estimate
 from factorpanel.estimators.registry import METHODS
 from factorpanel.estimators.settings import Settings
 from factorpanel.inference import catalogue, fitting
@@ -53,10 +54,11 @@ def replicate(
     """Each outcome of one replication, with its cell's number and its procedure's name."""
     for number, cell in enumerate(cells):
         draw = generate(cell.design, cell.parameters, seed, replication, cell.factor_draw)
+        solved: dict[tuple[Settings, bool], Estimate] = {}
         for name, procedure in cell.procedures.items():
             settings = replace(procedure.settings, seed=seed + replication)
             try:
-                outcomes = _apply(procedure, settings, draw)
+                outcomes = _apply(procedure, settings, draw, solved)
             except FactorPanelError as error:
                 terms = {"": np.nan} if procedure.test or procedure.criterion else draw.truth
                 outcomes = [
@@ -79,7 +81,13 @@ def _panel(procedure: Procedure, draw: Draw) -> Panel:
     return replace(panel, blocks=blocks, endogenous=panel.endogenous if instrumented else ())
 
 
-def _apply(procedure: Procedure, settings: Settings, draw: Draw) -> list[Outcome]:
+def _apply(
+    procedure: Procedure,
+    settings: Settings,
+    draw: Draw,
+    solved: dict[tuple[Settings, bool], Estimate],
+) -> list[Outcome]:
+    """Columns that differ only in their errors or bias correction share a search in `solved`."""
     panel = _panel(procedure, draw)
     if procedure.criterion:
         chosen = choose(panel, settings, procedure.criterion)
@@ -89,7 +97,13 @@ def _apply(procedure: Procedure, settings: Settings, draw: Draw) -> list[Outcome
         if result.pvalue is None:
             raise FactorPanelError(result.reason)
         return [Outcome("", result.pvalue, np.nan, np.nan, "ok")]
-    fitted = fitting.estimate(panel, settings)
+    options = replace(settings.options, lags=None)
+    key = replace(settings, vcov="", bias_correction=None, options=options), procedure.true_factors
+    redo = solved[key].redo if key in solved else None
+    if redo:
+        fitted = redo(settings)
+    else:
+        fitted = solved[key] = fitting.estimate(panel, settings)
     if fitted.model.panel.terms != panel.terms:
         raise FactorPanelError(" ".join(fitted.model.log.warnings))
     errors = np.full(len(panel.terms), np.nan)

@@ -15,7 +15,7 @@ def _plain(name: object) -> str:
 
 def matches(name: str, columns: Iterable[Any]) -> list[Any]:
     """The columns with exactly this name, or else those that differ in case and spacing."""
-    listed = list(columns)
+    listed = columns.tolist() if isinstance(columns, pd.Index) else list(columns)
     exact = [column for column in listed if column == name]
     return exact or [column for column in listed if _plain(column) == _plain(name)]
 

@@ -17,6 +17,8 @@ from factorpanel.limits import MAX_EMPTY_CELLS, MAX_PERIODS, check_size
 
 def encode(column: "pd.Series[Any]") -> tuple[Ints, NDArray[Any]]:
     """Codes of a column's values in sorted order, -1 where missing, and the values."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "i":
+        return _encode_integers(column.to_numpy())
     try:
         codes, distinct = pd.factorize(column, sort=True)
     except TypeError:
@@ -31,12 +33,24 @@ def encode(column: "pd.Series[Any]") -> tuple[Ints, NDArray[Any]]:
     return codes, labels
 
 
+def _encode_integers(values: Ints) -> tuple[Ints, Ints]:
+    """Dense ids need no hash table, whose cost per row grows once it outgrows the cache."""
+    if not len(values) or int(values.max()) - int(values.min()) > min(len(values), 2**31):
+        return pd.factorize(values, sort=True)
+    low = values.min()
+    codes = np.subtract(values, low, dtype=np.int64)
+    seen = np.zeros(codes.max() + 1, dtype=bool)
+    seen[codes] = True
+    return codes if seen.all() else (seen.cumsum() - 1)[codes], np.flatnonzero(seen) + low
+
+
 class RowIndex:
     """`cell` is each row's place in the N x T grid, or -1 if it lacks a unit or a period."""
 
     def __init__(self, unit: "pd.Series[Any]", time: "pd.Series[Any]") -> None:
         self.unit_name, self.time_name = str(unit.name), str(time.name)
-        period, distinct = pd.factorize(time)
+        whole = isinstance(time.dtype, np.dtype) and time.dtype.kind == "i"
+        period, distinct = encode(time) if whole else pd.factorize(time)
         check_size(
             f"Distinct values in the time column '{time.name}'",
             len(distinct),
@@ -59,8 +73,8 @@ class RowIndex:
             "Check that `unit` and `time` name the right columns.",
         )
         unplaced = (self.cell < 0) | (period < 0)
-        self.cell = self.cell * self.shape[1]
-        self.cell += order[period]
+        self.cell *= self.shape[1]
+        self.cell += period if np.array_equal(order, np.arange(len(order))) else order[period]
         self.cell[unplaced] = -1
 
     def grid(self, rows: Bools) -> Bools:

@@ -9,6 +9,8 @@ from factorpanel.arrays import Floats, Ints
 # An eigenvalue of a scaled cross-product matrix below this is zero: 1e-6 in the data's own
 # terms, which is about what single-precision storage leaves of an exact dependence.
 RANK_TOLERANCE = 1e-12
+# From this order on, a few eigenpairs cost much less than all of them.
+PARTIAL_FROM = 64
 
 
 def slices(length: int, width: int) -> Iterator[slice]:
@@ -119,9 +121,23 @@ def group_sums(codes: Ints, values: Floats, size: int) -> Floats:
     return np.stack([np.bincount(codes, column, size) for column in values.T], axis=1)
 
 
+def top_eigenpairs(symmetric: Floats, rank: int) -> tuple[Floats, Floats]:
+    """The `rank` largest eigenvalues of one matrix, in ascending order, and their vectors."""
+    size = len(symmetric)
+    if size < PARTIAL_FROM or not 0 < rank < size:
+        values, vectors = np.linalg.eigh(symmetric)
+        return values[max(size - rank, 0) :], vectors[:, max(size - rank, 0) :]
+    from scipy.linalg.lapack import dsyevr
+
+    values, vectors, found, _, failed = dsyevr(symmetric, range="I", il=size - rank + 1, iu=size)
+    if failed or found != rank:
+        values, vectors = np.linalg.eigh(symmetric)
+        return values[-rank:], vectors[:, -rank:]
+    return values[:rank], vectors
+
+
 def leading(matrix: Floats, rank: int) -> Floats:
     """An orthonormal (T, rank) basis of the leading right singular vectors of an (N, T) matrix."""
     tall = matrix.shape[0] >= matrix.shape[1]
-    vectors = np.linalg.eigh(matrix.T @ matrix if tall else matrix @ matrix.T)[1]
-    top = vectors[:, ::-1][:, :rank]
+    top = top_eigenpairs(matrix.T @ matrix if tall else matrix @ matrix.T, rank)[1][:, ::-1]
     return np.ascontiguousarray(top) if tall else np.linalg.qr(matrix.T @ top)[0]

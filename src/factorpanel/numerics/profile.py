@@ -14,13 +14,15 @@ scale, and the search is the same for any units of measurement. `b` denotes whit
 
 from __future__ import annotations
 
+import operator
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
 from factorpanel.arrays import Floats, Ints
 from factorpanel.limits import MAX_VALUES, check_size
-from factorpanel.numerics.linalg import combine, inner, slices
+from factorpanel.numerics.linalg import PARTIAL_FROM, combine, inner, slices, top_eigenpairs
 
 
 @dataclass(frozen=True)
@@ -91,10 +93,11 @@ class Profile:
             MAX_VALUES // 10,
             "Use fewer regressors.",
         )
-        products = np.zeros((p * m, p * m))
-        for part in slices(rows, p * m // 4):
-            flat = (whitening.matrix @ tall[:, part].transpose(1, 0, 2)).reshape(-1, p * m)
-            products += flat.T @ flat
+        flats = (
+            (whitening.matrix @ tall[:, part].transpose(1, 0, 2)).reshape(-1, p * m)
+            for part in slices(rows, p * m // 4)
+        )
+        products = reduce(operator.iadd, (flat.T @ flat for flat in flats))
         profile = cls.from_products(products[None], rank, whitening)
         if v is None:
             return profile
@@ -107,7 +110,8 @@ class Profile:
         p = len(whitening.matrix)
         m = products.shape[1] // p
         blocks = products.reshape(-1, p, m, p, m).transpose(0, 1, 3, 2, 4)
-        symmetric = np.add(blocks, blocks.swapaxes(1, 2), order="C") / 2
+        symmetric = np.add(blocks, blocks.swapaxes(1, 2), order="C")
+        symmetric *= 0.5
         return cls(np.trace(blocks, axis1=3, axis2=4), symmetric, rank, whitening)
 
     @property
@@ -139,20 +143,55 @@ class Profile:
         gram = self.gram if single else self.gram[problem]
         blocks = (self.blocks if single else self.blocks[problem]).reshape(-1, p, p * m * m)
         halves = (a @ blocks[0] if single else a[:, None, :] @ blocks).reshape(count, p, m * m)
-        values, vectors = np.linalg.eigh((a[:, None, :] @ halves).reshape(count, m, m))
-        top, rest = vectors[:, :, m - r :], vectors[:, :, : m - r]
+        total = (a[:, None, :] @ gram @ a[:, :, None])[:, 0, 0]
+        spectrum = _whole_spectrum if m < PARTIAL_FROM else _leading_spectrum
+        values, top, bend = spectrum(
+            (a[:, None, :] @ halves).reshape(count, m, m),
+            halves[:, 1:].reshape(count, -1, m),
+            r,
+            1e-15 * total[:, None, None] + 1e-300,
+        )
         projector = (top @ top.mT).reshape(count, m * m, 1)
         left = gram - (blocks.reshape(-1, p * p, m * m) @ projector).reshape(count, p, p)
-        total = (a[:, None, :] @ gram @ a[:, :, None])[:, 0, 0]
-        gaps = values[:, None, m - r :] - values[:, : m - r, None]
-        gaps = np.maximum(gaps, 1e-15 * total[:, None, None] + 1e-300)
-        turned = halves[:, 1:].reshape(count, -1, m) @ top
-        mixed = rest.mT[:, None] @ turned.reshape(count, p - 1, m, r)
-        mixed = (mixed * (2 / np.sqrt(gaps))[:, None]).reshape(count, p - 1, -1)
         return Point(
-            value=total - values[:, m - r :].sum(axis=1),
+            value=total - values.sum(axis=1),
             total=total,
             pull=(left[:, 1:] @ a[:, :, None])[..., 0],
             bound=left[:, 1:, 1:],
-            bend=mixed @ mixed.mT,
+            bend=bend,
         )
+
+
+def _whole_spectrum(
+    matrices: Floats, halves: Floats, r: int, least_gap: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The r leading eigenvalues and eigenvectors of each S, and the `bend`.
+
+    `halves` stacks half the derivatives of S in the K slopes, as (K m, m).
+    """
+    count, m, _ = matrices.shape
+    values, vectors = np.linalg.eigh(matrices)
+    top, rest = vectors[:, :, m - r :], vectors[:, :, : m - r]
+    gaps = np.maximum(values[:, None, m - r :] - values[:, : m - r, None], least_gap)
+    mixed = rest.mT[:, None] @ (halves @ top).reshape(count, halves.shape[1] // m, m, r)
+    mixed = (mixed * (2 / np.sqrt(gaps))[:, None]).reshape(*mixed.shape[:2], -1)
+    return values[:, m - r :], top, mixed @ mixed.mT
+
+
+def _leading_spectrum(
+    matrices: Floats, halves: Floats, r: int, least_gap: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The same, with one linear system per factor in place of the trailing eigenvectors."""
+    count, m, _ = matrices.shape
+    values, top = map(np.array, zip(*(top_eigenpairs(s, r) for s in matrices), strict=True))
+    turned = (halves @ top).reshape(count, -1, m, r).transpose(3, 0, 2, 1)
+    turned = turned - top @ (top.mT @ turned)
+    system = (top * values[:, None]) @ top.mT
+    system -= matrices
+    every = np.arange(m)
+    diagonal = system[:, every, every]
+    bend = np.zeros((count, turned.shape[3], turned.shape[3]))
+    for value, right in zip(values.T, turned, strict=True):
+        system[:, every, every] = diagonal + np.abs(value[:, None]) + least_gap[:, 0]
+        bend += 4 * right.mT @ np.linalg.solve(system, right)
+    return values, top, bend

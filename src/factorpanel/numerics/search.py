@@ -110,7 +110,8 @@ def search(
     starts = starting_points(profile, count, rng)
     if first is not None:
         starts = np.concatenate([profile.whitening.whiten(first)[None], starts[: count - 1]])
-    if profile.dimension >= _TRACK_FROM:
+    # Tracking has a fixed cost per step, which a lone start repays only in a larger problem.
+    if profile.dimension >= _TRACK_FROM * (4 if count == 1 else 1):
         parts = slices(count, profile.dimension**2)
         starts = np.concatenate([track(profile, starts[part], rng) for part in parts])
     ends = _descend_distinct(profile, starts, max_iterations)
@@ -137,6 +138,9 @@ def _descend_distinct(
     profile: Profile, starts: Floats, max_iterations: int
 ) -> tuple[Floats, Floats, Bools]:
     """Tracking leaves many starts equal; each distinct one is descended once."""
+    if len(starts) == 1:
+        ends = descend(profile, starts[None], max_iterations)
+        return ends.b[0], ends.value[0], ends.converged[0]
     distinct, which = np.unique(starts, axis=0, return_inverse=True)
     ends = descend(profile, distinct[None], max_iterations)
     return ends.b[0, which], ends.value[0, which], ends.converged[0, which]

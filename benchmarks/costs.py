@@ -1,0 +1,37 @@
+"""What missing cells and bootstrap draws cost, relative to a plain fit."""
+
+from functools import partial
+from pathlib import Path
+
+from panels import simulate
+from timing import at_most, fastest, fit, heading, milliseconds, row, seconds
+
+import factorpanel as fp
+from factorpanel.data import sources
+from factorpanel.study.loading import load_config
+
+DRAWS = 500
+
+
+def unbalanced() -> None:
+    heading("ife at 1,000 x 20", "Balanced", "10% of cells missing", "Ratio (target)")
+    calls = (partial(fit, simulate(1000, 20, missing=share), "ife") for share in (0, 0.1))
+    full, gaps = fastest(10, *(partial(seconds, call) for call in calls))
+    row(milliseconds(full), milliseconds(gaps), at_most(gaps / full, 10))
+
+
+def bootstrap() -> None:
+    folders = sources.search_path(load_config(Path("config.yaml"), {}).data_dirs)
+    path = sources.find_file("meap92_01.dta", folders, None)
+    if path is None:
+        print("\nThe bootstrap is not timed: the Michigan file is absent. Run make to get it.")
+        return
+    data = fp.read_table(path).query("year >= 1995")
+    heading("The bootstrap on Michigan", "Method", "One `fit`", "One draw", "Ratio (target)")
+    formula = "math4 ~ lunch + log(enroll) + log(avgrexp)"
+    for method, factors in (("ife", 2), ("ccep", 0), ("qldp", 4)):
+        once = partial(fp.fit, formula, data, "distid", "year", method=method, factors=factors)
+        many = partial(once, vcov="bootstrap", options=fp.Options(draws=DRAWS))
+        single, total = fastest(5, partial(seconds, once), partial(seconds, many))
+        draw = (total - single) / DRAWS
+        row(f"`{method}`", milliseconds(single), milliseconds(draw), at_most(draw / single, 0.2))

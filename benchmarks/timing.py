@@ -50,4 +50,6 @@ def at_least(ratio: float, target: float) -> str:
 
 
 def at_most(ratio: float, target: float) -> str:
-    return f"{ratio:.{1 if target >= 1 else 3}f} ({target:g}{'' if ratio <= target else ', MISSED'})"
+    return (
+        f"{ratio:.{1 if target >= 1 else 3}f} ({target:g}{'' if ratio <= target else ', MISSED'})"
+    )

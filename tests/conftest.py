@@ -11,7 +11,6 @@ from pathlib import Path  # noqa: E402
 
 import pytest  # noqa: E402
 import yaml  # noqa: E402
-
 from support.workflow import REPOSITORY, run_workflow, write_config  # noqa: E402
 
 

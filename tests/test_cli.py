@@ -10,11 +10,11 @@ from dataclasses import fields
 
 import pandas as pd
 import pytest
+from support.projects import firms, plan_of, run_study
 
 import factorpanel as fp
 from factorpanel.cli import flags, main
 from factorpanel.inference.catalogue import TESTS
-from support.projects import firms, plan_of, run_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::factorpanel.FactorPanelWarning")
 MODEL = "panel.csv --formula 'y ~ x1 + x2' --unit firm --time year"

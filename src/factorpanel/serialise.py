@@ -9,8 +9,8 @@ import pandas as pd
 
 from factorpanel.data.panel import Drop
 from factorpanel.inference.request import Request
-from factorpanel.options import BiasCorrection, Options
 from factorpanel.inference.wild import LEVELS, WildInference
+from factorpanel.options import BiasCorrection, Options
 from factorpanel.results import Fit, Selection
 from factorpanel.statistic import SpecificationTest
 

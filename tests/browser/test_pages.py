@@ -3,7 +3,6 @@
 import csv
 
 import pytest
-
 from support.reports import SCRIPT, write_hostile_report
 from support.workflow import read_estimates
 

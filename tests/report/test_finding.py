@@ -3,14 +3,14 @@
 import math
 
 import pytest
+from support.reports import Page, fit_with, study_report
+from support.workflow import read_rows
 
 import factorpanel as fp
 from factorpanel.report import finding, inputs
 from factorpanel.report.view import View
 from factorpanel.report.wording import condensed, listed
 from factorpanel.statistic import Hypothesis
-from support.reports import Page, fit_with, study_report
-from support.workflow import read_rows
 
 TWFE = fit_with(0.5, 0.1, factors=0)
 

@@ -4,10 +4,6 @@ import csv
 import re
 
 import pytest
-
-from factorpanel.report.escape import latex
-from factorpanel.report.pdf import compile_report
-from factorpanel.report.plain import csv_text
 from support.reports import (
     FORMULA,
     SCRIPT,
@@ -20,6 +16,10 @@ from support.reports import (
     write_manuscript,
 )
 from support.workflow import read_rows
+
+from factorpanel.report.escape import latex
+from factorpanel.report.pdf import compile_report
+from factorpanel.report.plain import csv_text
 
 
 @pytest.fixture(scope="module")

@@ -5,11 +5,6 @@ import shutil
 import subprocess
 
 import pytest
-
-import factorpanel as fp
-from factorpanel.report import macros
-from factorpanel.report.pdf import compile_report
-from factorpanel.report.view import View
 from support.reports import (
     complaints,
     fit_with,
@@ -18,6 +13,11 @@ from support.reports import (
     study_report,
     write_manuscript,
 )
+
+import factorpanel as fp
+from factorpanel.report import macros
+from factorpanel.report.pdf import compile_report
+from factorpanel.report.view import View
 
 
 def copies(run, tmp_path):

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import pytest
 import yaml
-
-from factorpanel.report.package import reproduce
 from support.reports import FORMULA, SCRIPT, Page, panel_data
 from support.workflow import REPOSITORY, read_estimates, run_workflow, write_config
+
+from factorpanel.report.package import reproduce
 
 pytestmark = pytest.mark.xdist_group("package")
 SECRET = "confidential-firm"

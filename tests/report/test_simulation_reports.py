@@ -8,6 +8,8 @@ from collections import Counter
 from itertools import product
 
 import pandas as pd
+from support.reports import MAKING, Page
+from support.workflow import read_rows
 
 from factorpanel.report import comparison, paper_document
 from factorpanel.report.inputs import PaperReport, SimulatedTable
@@ -15,8 +17,6 @@ from factorpanel.report.paper_layouts import layout_of
 from factorpanel.report.paper_tables import simulation_table, trouble_table
 from factorpanel.report.plain import table_csv
 from factorpanel.report.readings import readings
-from support.reports import MAKING, Page
-from support.workflow import read_rows
 
 TROUBLE = ["reading", "row", "estimator", "draws", "failed", "unconverged", "reason"]
 

@@ -7,9 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
-import factorpanel as fp
-from factorpanel.report.pdf import compile_report
 from support.reports import (
     SCRIPT,
     Page,
@@ -21,6 +18,9 @@ from support.reports import (
     real_fit,
     write_manuscript,
 )
+
+import factorpanel as fp
+from factorpanel.report.pdf import compile_report
 
 
 def rows_of(table):

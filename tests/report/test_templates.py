@@ -1,10 +1,10 @@
 """A user's templates take the place of ours; and a report is written whole or not at all."""
 
 import pytest
+from support.reports import Page, fit_with, study_report
 
 import factorpanel as fp
 from factorpanel.report import publish
-from support.reports import Page, fit_with, study_report
 
 
 @pytest.fixture

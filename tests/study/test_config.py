@@ -2,10 +2,10 @@
 
 import pytest
 import yaml
-
-from factorpanel.study.loading import read_yaml
 from support.projects import GRID, STUDY, plan_of, refusal, write_project
 from support.workflow import write_config
+
+from factorpanel.study.loading import read_yaml
 
 TEXT = """\
 studies:

@@ -4,10 +4,10 @@ from contextlib import chdir
 
 import numpy as np
 import pytest
-
-from factorpanel.simulation.designs import generate, resolve
 from support.projects import GRID, plan_of, run_table
 from support.workflow import write_config
+
+from factorpanel.simulation.designs import generate, resolve
 
 
 def own_grid(folder, grid=GRID, seed=0, **settings):

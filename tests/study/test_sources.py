@@ -6,12 +6,12 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+from support.projects import STUDY, firms, plan_of, refusal, run_study
+from support.workflow import write_config
 
 from factorpanel.data import sources
 from factorpanel.errors import FactorPanelError
 from factorpanel.storage import read_json
-from support.projects import STUDY, firms, plan_of, refusal, run_study
-from support.workflow import write_config
 
 CONTENT = firms().to_csv(index=False).encode()
 SHA256 = hashlib.sha256(CONTENT).hexdigest()

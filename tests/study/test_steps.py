@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support import kim
+from support.projects import firms, run_study, write_project
+from support.workflow import read_estimates, write_config
 
 import factorpanel as fp
 from factorpanel.estimators.registry import METHODS
 from factorpanel.serialise import selection_to_dict
 from factorpanel.storage import read_json
-from support import kim
-from support.projects import firms, run_study, write_project
-from support.workflow import read_estimates, write_config
 
 pytestmark = pytest.mark.filterwarnings("ignore::factorpanel.FactorPanelWarning")
 FORMULA = "y ~ x1 + x2"

@@ -7,11 +7,11 @@ from contextlib import chdir
 
 import pandas as pd
 import pytest
+from support.projects import plan_of, run_step, write_project
 
 from factorpanel import storage
 from factorpanel.errors import FactorPanelError
 from factorpanel.study import step
-from support.projects import plan_of, run_step, write_project
 
 
 def test_a_process_killed_while_it_writes_leaves_the_old_file(tmp_path):

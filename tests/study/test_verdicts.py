@@ -3,11 +3,11 @@
 import math
 
 import pytest
+from support.projects import firms, run_study, write_project
 
 import factorpanel as fp
 from factorpanel.storage import read_json
 from factorpanel.study.verdicts import judge, judge_simulated, tally
-from support.projects import firms, run_study, write_project
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@
 import shutil
 
 import pytest
-
 from support.projects import small_project
 from support.workflow import run_workflow
 

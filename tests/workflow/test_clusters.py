@@ -8,7 +8,6 @@ import tempfile
 from pathlib import Path
 
 import pytest
-
 from support.projects import TABLE, numbers, small_project
 from support.workflow import REPOSITORY, read_estimates, run_workflow, workflow_command
 

@@ -5,7 +5,6 @@ import subprocess
 import sys
 
 import pytest
-
 from support.projects import firms
 from support.workflow import REPOSITORY, read_estimates
 

@@ -5,10 +5,11 @@ import shutil
 import subprocess
 import sys
 
-from factorpanel.resources import PACKAGE
-from factorpanel.storage import read_json
 from support.projects import firms, small_project
 from support.workflow import REPOSITORY, planned_jobs, read_estimates, run_workflow
+
+from factorpanel.resources import PACKAGE
+from factorpanel.storage import read_json
 
 IFE = "data/derived/firms/models/ife/fit.json"
 

@@ -32,7 +32,7 @@ class BiasCorrection:
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Options that few fits need. docs/config.md says which methods take each."""
+    """Options that few fits need. docs/python.md says which methods take each."""
 
     draws: int | None = None
     lags: int | None = None

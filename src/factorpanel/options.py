@@ -41,7 +41,7 @@ class Options:
     max_iterations: int = 500
     start: Sequence[float] | None = None
     steps: int = 2
-    normalize: str = "last"
+    normalize: str = "auto"
     transformation: str | None = None
     exogeneity: str = "strict"
     first_stage: Sequence[str] = ()
@@ -59,7 +59,7 @@ class Options:
         for name in ("lags", "max_factors"):
             if getattr(self, name) is not None:
                 check_count(name, getattr(self, name), 0)
-        check_choice("normalize", self.normalize, ("last", "first"))
+        check_choice("normalize", self.normalize, ("auto", "last", "first"))
         check_choice("exogeneity", self.exogeneity, ("strict", "sequential"))
         for name in ("first_stage", "predetermined", "known_factors", "basis"):
             value = getattr(self, name)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import least_squares
 from support import designs, oracles
 from support.designs import SLOPES
-from support.montecarlo import Z, rng_for
+from support.montecarlo import Z, check_rate, rng_for, simulate
 from support.running import covariance, estimate, fit, frame
 
 from factorpanel import Options
@@ -33,6 +33,7 @@ def test_both_steps_the_covariance_and_j_against_textbook_gmm():
         theta = least_squares(gaps, theta, method="lm", xtol=1e-14, ftol=1e-14).x
         shares = np.linalg.pinv(oracles.derivative(gaps, theta))[:2] @ root @ contributions(theta).T
         model = {"effects": "none", "factors": 1, "steps": steps, "small_sample": False}
+        model |= {"normalize": "last"}
         fitted = estimate(panel, "als", **model)
         assert_allclose(fitted.params, theta[:2], atol=1e-6)
         assert_allclose(covariance(panel, "als", **model), shares @ shares.T / n**2, rtol=1e-4)
@@ -40,6 +41,40 @@ def test_both_steps_the_covariance_and_j_against_textbook_gmm():
         spread = contributions(theta).T @ contributions(theta) / n
     assert_allclose(fitted.tests()[0].statistic, n * np.sum(gaps(theta) ** 2), rtol=1e-5)
     assert fitted.tests()[0].df == 24 - 5
+
+
+def faint_at_the_end(rng, n=600):
+    """The factor is nearly zero in the last period, which is the one that would normalise it."""
+    common = 2 * rng.standard_normal((n, 1)) * np.array([1, -1, 1.5, 0.02])
+    x1, x2, errors = rng.standard_normal((3, n, 4))
+    return designs.panel_of(np.stack([x1, x2 + common]), common + errors)
+
+
+def test_by_default_it_needs_no_period_in_which_the_factor_is_strong():
+    def one(rng):
+        panel, model = faint_at_the_end(rng), {"effects": "none", "factors": 1, "starts": 4}
+        fitted, by_last = (estimate(panel, "als", normalize=n, **model) for n in ("auto", "last"))
+        warned = [
+            "weak in the 1 period" in " ".join(f.model.log.warnings) for f in (fitted, by_last)
+        ]
+        error = np.sqrt(covariance(panel, "als", **model)[1, 1])
+        return fitted.params[1] - SLOPES[1], error, by_last.params[1] - SLOPES[1], *warned
+
+    errors, std_errors, by_last, *warned = simulate("faint", 200, one).T
+    check_rate("als, faint last period", np.abs(errors) <= 1.96 * std_errors, 0.95)
+    assert np.median(np.abs(by_last)) > 10 * np.median(np.abs(errors))
+    assert np.mean(warned, axis=1).tolist() == [0, 1]
+
+
+def test_the_normalisation_does_not_matter_in_a_large_sample():
+    data = frame(designs.factor_panel(rng_for("normalisation"), 50_000, 4))
+    auto, last = (
+        fit(data, method="als", factors=1, starts=4, options=Options(normalize=name))
+        for name in ("auto", "last")
+    )
+    assert not last.warnings
+    assert (np.abs(auto.params - last.params) < 0.1 * last.std_errors).all()
+    assert_allclose(auto.std_errors, last.std_errors, rtol=0.01)
 
 
 def feedback_panel(rng, lagged_outcome):

@@ -31,8 +31,8 @@ tables:
     cells:
       - {n: [50, 300], t: [3, 4, 5]}
     estimators:
-      GMM1: {method: als, effects: none, factors: 2, starts: 2}
-      GMM2: {method: als_rf, effects: none, factors: 2, starts: 2}
+      GMM1: &gmm {method: als, effects: none, factors: 2, starts: 2, options: {normalize: last}}
+      GMM2: {<<: *gmm, method: als_rf}
     statistics: [bias, sd, rmse]
   "3.2": &linear
     <<: *factors

@@ -30,7 +30,6 @@ tables:
       ALS:
         <<: *tls
         method: als
-        starts: 3
         options: {small_sample: false, steps: 1, normalize: first}
     scale_by_root_nt: true
   "2":
@@ -42,7 +41,7 @@ tables:
     title: Short panels, percentage of correct factor counts
     description: >-
       The slides give neither the ratio's ridge nor the number of factors in the first fit. Ours
-      are the package's defaults.
+      are the package's defaults, with 4 starts.
     design: higgins_static
     row: N={n}, T={t}
     cells:

@@ -58,16 +58,16 @@ tables:
   "4":
     title: Least squares against GMM, with endogenous regressors
     description: >-
-      As printed, equation (41) puts each unit's own error in w. The inferred reading, which we
-      took from the printed numbers, puts its group's mean error there. The number after each
-      estimator is its count of factors.
+      As printed, equation (41) puts each unit's own error and own instrument in w. The inferred
+      reading, which we took from the printed numbers, puts its group's mean error there, and an
+      instrument that varies by group. The number after each estimator is its count of factors.
     design: kim_endogenous
     row: N={n}, T={t}
     cells:
       - {n: [1000, 2000], t: [5, 10]}
     readings:
-      inferred: {own_error: false}
-      as written: {own_error: true}
+      inferred: {own_error: false, own_instrument: false}
+      as written: {}
     estimators:
       LS 2: *ls2
       LS 3: *ls3

@@ -4,6 +4,10 @@
 E(H'Z_i) = 0. The first step weights by the instruments' inverse cross-products, as in Higgins
 (2025). Known factors are removed by forward deviations, so that row t of the residuals involves
 no earlier period and a predetermined variable up to t is a valid instrument for it.
+
+The papers normalise the factors by their values in p periods. If those are weak, Theta is large,
+the objective at the truth is inflated, and its minimum moves far away. So where the moments allow
+it, the periods are first rotated until the factors of transformed least squares are the last axes.
 """
 
 from dataclasses import dataclass, replace
@@ -27,6 +31,9 @@ from factorpanel.numerics.linalg import combine, inner, net_of, orthonormal
 from factorpanel.numerics.profile import Profile
 from factorpanel.numerics.transformations import forward_deviations, quasi_long_difference
 
+# The usual threshold for a first-stage F.
+WEAK = 10
+
 
 @dataclass(frozen=True)
 class AlsMoments:
@@ -45,6 +52,23 @@ class AlsMoments:
     def split(self, theta: Floats) -> tuple[Floats, Floats]:
         k, rows = len(self.w) - 1, self.valid.shape[1]
         return theta[:k], theta[k:].reshape(rows, self.w.shape[2] - rows)
+
+    def rotated(self, turn: Floats) -> "AlsMoments":
+        return replace(self, w=self.w @ turn, z=self.z @ turn, cross=self.cross @ turn)
+
+    def principal_axes(self, b: Floats) -> Floats:
+        """(T, T) directions among the periods, with the factors that `b` leaves last."""
+        net = net_of(self.cross, b)
+        return np.linalg.eigh(net.T @ net)[1]
+
+    def strength(self, b: Floats) -> float:
+        """Like a first-stage F: how far the factors stand out in the normalising periods."""
+        rows = self.valid.shape[1]
+        noise = np.mean((net_of(self.w, b) @ self.principal_axes(b)[:, :rows]) ** 2)
+        tail = net_of(self.cross, b)[self.valid[:, 0], rows:]
+        return float(
+            np.linalg.svd(tail, compute_uv=False)[-1] ** 2 / max(len(tail) * noise, 1e-300)
+        )
 
     def start(self, b: Floats) -> Floats:
         head, tail = np.split(net_of(self.cross, b), [self.valid.shape[1]], axis=1)
@@ -88,7 +112,7 @@ def _instruments(model: Model, settings: Settings) -> tuple[Floats, list[int]]:
     raw = [*panel.w[1:], *(block.values if block else ())]
     dated = {find_term(name, names, "predetermined") for name in settings.options.predetermined}
     dated |= {k for k in panel.outcome_lags() if names[k] not in panel.endogenous}
-    if dated and settings.options.normalize != "last":
+    if dated and settings.options.normalize == "first":
         raise FactorPanelError("Predetermined variables need `normalize` to be last.")
     strict = [
         variable
@@ -125,7 +149,7 @@ def _solve(model: Model, settings: Settings, z: Floats) -> Estimate:
         )
     valid = np.concatenate([valid, np.ones((len(z), rows), dtype=bool)])
     model.log.warn(gmm.check_moments(int(valid.sum()), n, weighted=options.steps == 2))
-    axes = forward_deviations(model.known)[:: 1 if options.normalize == "last" else -1].T
+    axes = forward_deviations(model.known)[:: -1 if options.normalize == "first" else 1].T
     v = q.T @ model.w @ axes
     check_variation(model, inner(v[1:]), "the projection on the instruments", "Add instruments.")
     profile = Profile.of(v, min(p, min(v.shape[1:]) - 1))
@@ -135,11 +159,23 @@ def _solve(model: Model, settings: Settings, z: Floats) -> Estimate:
     means = np.zeros((len(w), len(z), w.shape[2]))
     means[0] = z.mean(axis=1)
     moments = AlsMoments(q, w, z, np.concatenate([q.T @ w, means], axis=1), valid)
-    starts = [moments.start(b) for b in slope_starts(profile, settings)]
-    root = np.eye(int(valid.sum()))
+    slopes = slope_starts(profile, settings)
+    # Rotated, a single step would be tls, and predetermined instruments would lose their dates.
+    by_periods = options.normalize != "auto" or options.steps == 1 or counts[0] < counts[-1]
+    if not by_periods:
+        turn = moments.principal_axes(slopes[0])
+        moments, axes = moments.rotated(turn), axes @ turn
+    elif p and (strength := moments.strength(slopes[0])) < WEAK:
+        model.log.warn(
+            f"The factors are weak in the {count(p, 'period')} that normalise them (a strength of "
+            f"{strength:.1f}, under {WEAK}), which can bias the slopes badly. Compare with tls, or "
+            "with two steps and no `normalize`."
+        )
+    starts, root = [moments.start(b) for b in slopes], np.eye(int(valid.sum()))
     solution = gmm.solve(moments, root, starts, options.steps, n, options.max_iterations)
     ratios = moments.split(solution.theta)[1]
-    check_normalisation(ratios, settings, model.log)
+    if by_periods:
+        check_normalisation(ratios, settings, model.log)
     factors = axes @ np.concatenate([ratios, -np.eye(p)])
     return gmm_estimate(model, moments, solution, profile.whitening, factors)
 

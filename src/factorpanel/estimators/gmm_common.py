@@ -37,7 +37,7 @@ def overidentification(solution: gmm.Solution) -> list[SpecificationTest]:
 
 def check_normalisation(theta: Floats, settings: Settings, log: Log) -> None:
     """Quasi-long-differencing divides by the factors' values in p periods: they must differ."""
-    p, end = theta.shape[1], settings.options.normalize
+    p, end = theta.shape[1], "first" if settings.options.normalize == "first" else "last"
     if not p:
         return
     smallest = 1 / np.sqrt(1 + np.linalg.norm(theta, 2) ** 2) * np.sqrt((len(theta) + p) / p)

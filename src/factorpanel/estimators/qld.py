@@ -67,7 +67,7 @@ class Differencing:
     @classmethod
     def of(cls, model: Model, settings: Settings, *, with_outcome: bool) -> Differencing:
         z, rows = first_stage_variables(model, with_outcome=with_outcome)
-        order = slice(None, None, 1 if settings.options.normalize == "last" else -1)
+        order = slice(None, None, -1 if settings.options.normalize == "first" else 1)
         z, mix, p, n = z[..., order], standardiser(z), settings.factors, z.shape[1]
         context = (
             f"{count(len(mix), 'first-stage variable')} (see `first_stage`), "

@@ -96,10 +96,14 @@ def endogenous(
     groups: int = 50,
     rho: float = 0.5,
     own_error: bool = True,
+    own_instrument: bool = True,
 ) -> Draw:
-    """Table 4. As printed, (41) has each unit's `own_error`; the table fits the group's mean."""
+    """Table 4. As printed, w has each unit's `own_error` and `own_instrument`. The table fits the
+    group's mean error, and an instrument that varies by group."""
     base = _Base.of(rng, n, t, groups, rho)
     for_z, for_w = base.regressors(base.loadings)
+    if not own_instrument:
+        for_w = base.regressors(base.loadings)[0]
     mean = base.group_mean(base.errors)
     z = for_z + 0.5 * mean + base.group_noise()
     w = for_w + 0.5 * (base.errors if own_error else mean) + rng.standard_normal((n, t))

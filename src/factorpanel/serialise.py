@@ -72,7 +72,7 @@ def fit_from_dict(record: dict[str, Any]) -> Fit:
 
 
 def request_from_dict(record: dict[str, Any]) -> Request:
-    parsed = record | {"options": Options(**record["options"])}
+    parsed: dict[str, Any] = record | {"options": Options(**record["options"])}
     if isinstance(record["bias_correction"], dict):
         parsed["bias_correction"] = BiasCorrection(**record["bias_correction"])
     return Request(**parsed)

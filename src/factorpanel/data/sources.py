@@ -28,7 +28,7 @@ def offline() -> bool:
 
 def search_path(data_dirs: Sequence[str]) -> list[Path]:
     extra = os.environ.get("FACTORPANEL_DATA_DIR")
-    folders = [*data_dirs, *([extra] if extra else []), DOWNLOADS]
+    folders: list[str | Path] = [*data_dirs, *([extra] if extra else []), DOWNLOADS]
     return list(dict.fromkeys(Path(folder).expanduser() for folder in folders))
 
 

@@ -1,6 +1,7 @@
 """The simulate step: one chunk of replications of every cell of a table."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -21,12 +22,12 @@ def _procedure(record: dict[str, Any]) -> Procedure:
         "options": Options(**settings["options"]),
         "bias_correction": correction and BiasCorrection(**correction),
     }
-    return Procedure(**record | {"settings": Settings(**settings | parsed)})
+    return replace(Procedure(**record), settings=Settings(**settings | parsed))
 
 
 def cells_of(records: list[dict[str, Any]]) -> list[Cell]:
     return [
-        Cell(**cell | {"procedures": {k: _procedure(p) for k, p in cell["procedures"].items()}})
+        replace(Cell(**cell), procedures={k: _procedure(p) for k, p in cell["procedures"].items()})
         for cell in records
     ]
 

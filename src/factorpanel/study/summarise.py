@@ -47,7 +47,7 @@ def _figures(job: Record, outcomes: pd.DataFrame) -> dict[tuple[Any, ...], list[
     grid, figures = job["grid"], defaultdict(list)
     groups = outcomes.groupby(["cell", "estimator", "term"], sort=False).indices
     values, truth, errors = (outcomes[c].to_numpy() for c in ("value", "truth", "std_error"))
-    for rows in sorted(groups.values(), key=lambda rows: rows[0]):
+    for rows in sorted(map(np.asarray, groups.values()), key=lambda rows: rows[0]):
         first = outcomes.iloc[rows[0]]
         if grid["terms"] and first["term"] not in grid["terms"]:
             continue

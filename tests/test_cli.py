@@ -196,6 +196,14 @@ def test_the_process_exits_without_a_traceback(tmp_path):
     assert "Traceback" not in done.stderr
 
 
+def test_a_terminal_without_unicode_still_gets_the_result(tmp_path, table, monkeypatch):
+    table.rename(columns={"x1": "löhne"}).to_csv(tmp_path / "panel.csv", index=False)
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    arguments = shlex.split(MODEL.replace("x1", "löhne") + " --method fe")
+    line = [sys.executable, "-m", "factorpanel", "fit", *arguments]
+    assert rb"l\xf6hne" in subprocess.run(line, cwd=tmp_path, capture_output=True).stdout
+
+
 def test_init_writes_a_study_that_gives_the_numbers_of_fit(shell, tmp_path, table):
     table.rename(columns={"x1": "löhne: real"}).to_csv("Löhne 2024.csv", index=False, sep=";")
     keys = "--formula 'y ~ `löhne: real` + x2' --unit firm --time year --balance 1991:1996"

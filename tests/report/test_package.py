@@ -23,7 +23,7 @@ SECRET = "confidential-firm"
 @pytest.fixture(scope="module")
 def without_latex(tmp_path_factory):
     tools = tmp_path_factory.mktemp("bin")
-    for name in ("bash", "tee"):
+    for name in ("bash", "tee", "which"):
         (tools / name).symlink_to(shutil.which(name))
     return os.environ | {"PATH": str(tools)}
 

@@ -108,11 +108,17 @@ def test_broken_yaml_names_the_place(tmp_path, change, said):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
-def test_a_config_saved_on_windows(tmp_path, encoding):
+def test_a_config_saved_on_windows(tmp_path, encoding, capsys):
     folder = with_text(tmp_path, TEXT.replace("\n", "\r\n"), encoding)
     study = plan_of(folder).config.studies["firms"]
     assert study.title == "Löhne \N{EN DASH} a study"
     assert study.models["ife"].factors == 2
+    assert ("read as Windows-1252" in capsys.readouterr().err) == (encoding == "cp1252")
+
+
+def test_a_config_in_two_encodings_is_refused_by_name(tmp_path):
+    (tmp_path / "config.yaml").write_bytes("# Löhne\n".encode() + "# Löhne\n".encode("cp1252"))
+    assert "config.yaml is in no single known encoding" in refusal(tmp_path)
 
 
 def test_a_path_typed_on_windows_is_found(tmp_path):

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that --help is fast."""
 
+import io
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -39,6 +40,9 @@ def _program(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """The exit status is 1 for a problem with the data or the model, and 2 for one of usage."""
+    # A terminal that cannot show a name must not cost the user the result.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="factorpanel")
     except FactorPanelError as error:

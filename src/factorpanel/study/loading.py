@@ -1,6 +1,7 @@
 """Read and check config and study files. A mistake names its key and the nearest valid one."""
 
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from factorpanel.data.readers.encoding import decode_text
+from factorpanel.data.readers.encoding import FALLBACK, decode_text
 from factorpanel.errors import FactorPanelError, nearest
 from factorpanel.storage import check_version
 from factorpanel.study.config import Config
@@ -58,9 +59,22 @@ def _parse(text: str) -> Any:
     return None if node is None else loader.construct_document(node)
 
 
+def _text(path: Path) -> str:
+    try:
+        text, encoding = decode_text(path.read_bytes())
+    except FactorPanelError:
+        raise FactorPanelError(
+            f"{path} is in no single known encoding. Save it as UTF-8."
+        ) from None
+    if encoding == FALLBACK:
+        advice = "If its labels come out garbled, save it as UTF-8."
+        print(f"Note: {path} was read as Windows-1252. {advice}", file=sys.stderr)
+    return text
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
-        content = _parse(decode_text(path.read_bytes())[0].replace("\N{NO-BREAK SPACE}", " "))
+        content = _parse(_text(path).replace("\N{NO-BREAK SPACE}", " "))
     except OSError as error:
         raise FactorPanelError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except _UNREADABLE as error:

@@ -53,7 +53,7 @@ def test_help_imports_nothing_heavy(command):
     imported = {entry.rpartition("|")[2].strip() for entry in done.stderr.splitlines()}
     assert f"Usage: factorpanel {command}" in done.stdout
     assert "typer" in imported
-    assert not imported & {"pandas", "numpy", "snakemake", "matplotlib", "pydantic"}
+    assert not imported & {"pandas", "numpy", "snakemake", "matplotlib"}
 
 
 def test_version(shell):

@@ -108,7 +108,7 @@ def test_normalising_the_first_periods_is_reversing_time(method):
     mirrored, model = replace(panel, w=panel.w[..., ::-1]), {"effects": "none", "factors": 1}
     for result in (lambda *a, **k: estimate(*a, **k).params, covariance):
         first = result(panel, method, normalize="first", **model)
-        assert_allclose(first, result(mirrored, method, **model), rtol=1e-5)
+        assert_allclose(first, result(mirrored, method, normalize="last", **model), rtol=1e-5)
 
 
 @pytest.mark.parametrize("method", ["qldp", "ccep", "als"])

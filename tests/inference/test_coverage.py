@@ -88,7 +88,8 @@ case("ife moving average", partial(long_panel, n=25, t=60, errors="moving_averag
 case("ife long", partial(long_panel, n=20, t=100), "driscoll_kraay", lags=1)
 case("ife weighted", weighted(factor_panel, 100, t=10), "cluster")
 corrected = {"bias_correction": BiasCorrection(), "truth": [0.5, 0.3], "effects": "unit"}
-case("ife dynamic, corrected", partial(designs.dynamic_panel, n=60, t=30), "robust", **corrected)
+# A bias of order 1/T^2 is left, so the correction needs a long panel: see docs/methods/.
+case("ife dynamic, corrected", partial(designs.dynamic_panel, n=60, t=80), "robust", **corrected)
 case("ife unbalanced", unbalanced(factor_panel, n=60, t=10), "iid cluster", starts=1)
 
 serial = partial(factor_panel, n=300, errors="serial")
@@ -157,7 +158,9 @@ def replicate(name, rng):
     """
     method, this = name.split()[0], CASES[name]
     panel, seed = this.design(rng), int(rng.integers(2**32))
-    base = {"factors": int(bool(METHODS[method].criterion)), "starts": 2, "draws": 50}
+    # A covariance from few draws is noisy enough to raise the Wald test's size by itself.
+    draws = 300 if method in ("ols", "fe") else 50
+    base = {"factors": int(bool(METHODS[method].criterion)), "starts": 2, "draws": draws}
     settings = settings_for(method, vcov=this.vcovs[0], seed=seed, **(base | this.given))
     fitted = fitting.estimate(panel, settings)
     assert fitted.converged

@@ -57,12 +57,12 @@ def test_a_line_that_is_too_long_would_be_noticed(tmp_path):
 def test_a_manuscript_cites_numbers_by_their_macros(tmp_path):
     fits = {"A": fit_with(-0.5, 0.125), "B": fit_with(2, 1, converged=False), "C": "It failed."}
     numbers = macros.study_macros(View(study_report(fits)), {})
-    cited = r"\demoMOneEstimate; \demoMOneError; \demoMOneP; \demoMTwoEstimate; \demoObservations"
+    cited = r"\DemoMOneEstimate; \DemoMOneError; \DemoMOneP; \DemoMTwoEstimate; \DemoObservations"
     compile_report(write_manuscript(tmp_path, numbers + cited))
     text = re.sub(r"\s", "", pdf_text(tmp_path / "report.pdf"))
     assert text.startswith("\N{MINUS SIGN}0.5000;0.1250;<0.001;2.0000†;240")
     with pytest.raises(fp.FactorPanelError, match="Undefined control sequence"):
-        compile_report(write_manuscript(tmp_path, numbers + r"\demoMThreeEstimate"))
+        compile_report(write_manuscript(tmp_path, numbers + r"\DemoMThreeEstimate"))
 
 
 def test_names_that_tex_would_confuse_get_their_own_macros():

@@ -37,7 +37,7 @@ def with_text(folder, text, encoding="utf-8"):
         ({"models": {"ife": {"bias_correction": {"serial_lag": 1}}}}, "serial_lag", "serial_lags'"),
         ({"models": {"ife": {"effects": "two-way"}}}, "models.ife", "Did you mean 'twoway'?"),
         ({"models": {"ife": {"factors": -1}}}, "models.ife", "whole number from 0"),
-        ({"models": {"ife": {"factors": 1.5}}}, "models.ife.factors", "integer"),
+        ({"models": {"ife": {"factors": 1.5}}}, "models.ife.factors", "whole number"),
         ({"models": {"ife": {"factors": True}}}, "models.ife.factors", "not true or false"),
         ({"models": {"ife": {"starts": True}}}, "models.ife.starts", "not true or false"),
         ({"models": {"fe": {"bias_correction": True}}}, "models.fe", "use one of: ife"),

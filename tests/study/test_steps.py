@@ -52,8 +52,11 @@ def test_every_method_gives_the_numbers_of_fit(tmp_path, name):
     model |= {"factors": 1, "certify": False} if method.criterion else {}
     model |= {"weights": "size"} if "weights" in method.takes else {}
     model |= {"cluster": None} if method.vcovs[0] == "nonparametric" else {}
-    config = {"seed": 5, "bootstrap": {"draws": 20}}
-    write_project(tmp_path, with_roles(), config, formula=formula, models={name: model}, tests=[])
+    config, table = {"seed": 5, "bootstrap": {"draws": 20}}, with_roles()
+    if name == "group_ife_cf":
+        shared = table.groupby(["sector", "year"])[["x1", "z"]].transform("mean")
+        table = table.assign(**shared, y=table["y"] - table["x1"] + shared["x1"])
+    write_project(tmp_path, table, config, formula=formula, models={name: model}, tests=[])
     more = {"method": name, "seed": 5, "options": fp.Options(draws=20)}
     fit = fp.fit(formula, fp.read_table(tmp_path / "panel.csv"), "firm", "year", **model, **more)
     assert_same(run_study(tmp_path)[name], fit)

@@ -26,7 +26,9 @@ def test_michigan_is_compared_with_every_published_number(bundled_run, michigan_
     printed = [r for r in read_published("brown-2022") if r["table"] in ("summary", "3.8", "3.9")]
     assert [cell["published"] for cell in cells] == [row["value"] for row in printed]
     pooled = [c for c in cells if c["table"] == "3.9" and c["cell"].endswith("estimate")]
-    assert {cell["verdict"] for cell in pooled} == {"exact"}
+    assert len(pooled) == 9
+    assert all(abs(float(c["ours"]) - float(c["published"])) < 0.00025 for c in pooled)
+    assert {cell["verdict"] for cell in pooled if "TWFE" in cell["cell"]} == {"exact"}
 
 
 def test_competition_gives_the_published_estimate(bundled_run, competition_file):

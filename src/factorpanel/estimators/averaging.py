@@ -41,17 +41,17 @@ def unit_slopes(model: Model, defactored: Floats) -> tuple[Floats, Floats]:
 def mean_group(model: Model, slopes: Floats, periods: int) -> tuple[Floats, Floats]:
     """The mean of the units' slopes and their (N, K) influence. Names the units left out."""
     panel, usable = model.panel, np.isfinite(slopes[:, 0])
-    reason = "its own regression has too few periods, or a regressor that does not vary"
+    reason = "too few periods, or a regressor that does not vary"
     if usable.sum() < 2:
         raise FactorPanelError(
-            f"A mean-group estimate needs a regression for each unit, and for {(~usable).sum():,} "
-            f"of {panel.n_units:,} units {reason}. Use the pooled estimator."
+            f"A mean-group estimate needs a regression for each unit, and {(~usable).sum():,} "
+            f"of {panel.n_units:,} units have {reason}. Use the pooled estimator."
         )
     if not usable.all():
-        drop = Drop(f"no slope: {reason}", int(panel.mask[~usable].sum()), int((~usable).sum()))
+        drop = Drop(f"no own slope: {reason}", int(panel.mask[~usable].sum()), int((~usable).sum()))
         model.log.left_out = drop
         model.log.warn(
-            f"The average leaves out {count(drop.units, 'unit')}, since for each {reason}: "
+            f"The average leaves out {count(drop.units, 'unit')} with {reason}: "
             f"{first_few(panel.units[~usable], 20)}."
         )
     if periods < model.n_slopes + 2:

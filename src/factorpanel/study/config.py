@@ -66,6 +66,8 @@ def _not_a_truth(value: Any) -> Any:
 
 
 def _count_or_name(value: Any) -> Any:
+    if isinstance(value, float) and not value.is_integer():
+        raise ValueError(f"It must be a whole number or a criterion's name; got {value}.")
     return int(value) if isinstance(value, str) and value.isdecimal() else _not_a_truth(value)
 
 

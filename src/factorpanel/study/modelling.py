@@ -179,5 +179,7 @@ def _run(paths: StudyPaths, job: Job) -> SpecificationTest:
         own = Hypothesis("Wald test", job["restrictions"], "") if wald else None
         return (own or catalogue.TESTS[job["test"]].hypothesis).not_applicable(_reason(error))
     result = catalogue.run_test(job["test"], inputs.panel, inputs.request.settings(inputs.chosen))
-    sample = f"On {inputs.panel.n_obs:,} observations of {inputs.panel.n_units:,} units."
+    sample = (
+        f"It starts from {inputs.panel.n_obs:,} observations of {inputs.panel.n_units:,} units."
+    )
     return replace(result, notes=(*result.notes, sample)) if result.applicable else result

@@ -13,7 +13,10 @@ from factorpanel.numerics import gmm, unbalanced
 from factorpanel.numerics.profile import Profile
 
 
-@pytest.mark.parametrize(("n", "t", "r", "rows"), [(30, 6, 1, 30), (6, 30, 2, 6), (30, 6, 2, 9)])
+@pytest.mark.parametrize(
+    ("n", "t", "r", "rows"),
+    [(30, 6, 1, 30), (6, 30, 2, 6), (30, 6, 2, 9), (90, 70, 2, 90), (70, 90, 3, 66)],
+)
 def test_profile_value_gradient_and_hessian(n, t, r, rows):
     """With fewer `rows` than units, the factors explain only those, as with group means."""
     w = designs.factor_panel(rng_for("profile"), n, t, 2).w

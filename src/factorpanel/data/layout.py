@@ -13,6 +13,9 @@ from factorpanel.data.index import RowIndex, encode
 from factorpanel.data.panel import Grouping
 from factorpanel.errors import FactorPanelError, count, first_few
 
+# Rows at a time, so that no temporary has the data's size.
+_RUN = 100_000
+
 
 class Layout:
     """The grid holds only the units and periods that the kept rows use."""
@@ -52,6 +55,11 @@ class Layout:
 
     def _grouping(self, role: str, parts: Sequence[Value]) -> Grouping:
         name = ":".join(part.name for part in parts)
+        if len(parts) == 1 and isinstance(parts[0].data, np.ndarray):
+            # Numbers are compared as they are, so that only one per unit has to be encoded.
+            per_unit, changing = self._per_unit(parts[0].data[self.rows])
+            if not changing.size:
+                return Grouping(name, *encode(pd.Series(per_unit)))
         columns = [pd.Series(part.data).iloc[self.rows] for part in parts]
         column = columns[0]
         for other in columns[1:]:
@@ -90,10 +98,17 @@ class Layout:
 
     def _per_unit(self, column: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
         """One value per unit, and the units that have more than one."""
-        unit = self.cell // self.shape[1]
-        per_unit = np.empty(self.shape[0], dtype=column.dtype)
-        per_unit[unit] = column
-        return per_unit, np.unique(unit[per_unit[unit] != column])
+        per_unit, changing = (
+            np.empty(self.shape[0], dtype=column.dtype),
+            np.zeros(self.shape[0], bool),
+        )
+        runs = [slice(start, start + _RUN) for start in range(0, len(column), _RUN)]
+        for rows in runs:
+            per_unit[self.cell[rows] // self.shape[1]] = column[rows]
+        for rows in runs:
+            unit = self.cell[rows] // self.shape[1]
+            changing[unit[per_unit[unit] != column[rows]]] = True
+        return per_unit, np.flatnonzero(changing)
 
     def _name(self, units: Ints) -> str:
         listed = first_few(self.units[units])

@@ -161,7 +161,7 @@ def _long_form(data: pd.DataFrame, time: str) -> tuple[pd.DataFrame, tuple[str, 
             f"`data` must be a pandas DataFrame, not {type(data).__name__}. Read a file with "
             "factorpanel.read_table."
         )
-    if not matches(time, [*data.columns.tolist(), *data.index.names]):
+    if not (matches(time, data.columns) or matches(time, data.index.names)):
         from factorpanel.data.readers.wide import to_long
 
         long = to_long(data, time)

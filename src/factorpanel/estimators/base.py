@@ -126,4 +126,6 @@ def largest_rank(rows: int, columns: int, slopes: int) -> int:
 def defactor(values: Floats, factors: Floats) -> tuple[Floats, Floats]:
     """Each unit's loadings on the (T, r) factors, and what they leave of the (N, T) values."""
     loadings = values @ np.linalg.pinv(factors).T
-    return loadings, values - np.dot(loadings, factors.T)
+    left = np.dot(loadings, -factors.T)
+    left += values
+    return loadings, left

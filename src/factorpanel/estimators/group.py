@@ -84,7 +84,8 @@ class Structure:
         groups = self.groups
         loadings = (self.loadings / groups.roots)[groups.codes]
         residuals = net_of(groups.model.w, self.params)
-        residuals -= np.dot(loadings, self.factors.T)
+        for rows in slices(*residuals.shape):
+            residuals[rows] -= np.dot(loadings[rows], self.factors.T)
         rank = self.factors.shape[1]
         return Estimate(groups.model, self.params, residuals, None, rank, self.factors, loadings)
 

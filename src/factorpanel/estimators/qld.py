@@ -34,11 +34,13 @@ from factorpanel.numerics import gmm
 from factorpanel.numerics.covariance import UnitScores
 from factorpanel.numerics.linalg import (
     combine,
+    cross_products,
     inner,
     inverse_root,
     invert,
     net_of,
     slopes_or_nan,
+    weighted_inner,
     whitener,
 )
 from factorpanel.numerics.transformations import quasi_long_difference
@@ -86,8 +88,7 @@ class Differencing:
             check_normalisation(np.full((1, p), 1e12), settings, model.log)
         products = None
         if spare:
-            flat = (mix @ z.transpose(1, 0, 2)).reshape(n, -1)
-            products = (flat.T @ flat / n).reshape(*means.shape, *means.shape)
+            products = (cross_products(mix, z) / n).reshape(*means.shape, *means.shape)
         return cls(model, z, rows, mix, order, layout, first_stage(means, products, layout))
 
     @property
@@ -153,10 +154,10 @@ def pooled(data: Differencing, middle: Floats | None = None) -> Estimate:
         z = Instruments.of(model).values
         root = whitener(inner(z @ kernel, z))
         x = combine(inner(x, z @ kernel) @ root.T @ root, z)
-    gram = inner(x @ kernel, model.w)
+    gram = weighted_inner(x, kernel, model.w)
     # Theta can be large, so the check is on the projection and not on H H'.
     span = np.linalg.pinv(matrix) @ matrix
-    check_variation(model, inner(x @ span), _AFTER, _CURE)
+    check_variation(model, weighted_inner(x, span, x), _AFTER, _CURE)
     bread = invert(gram[:, 1:])
     params = bread @ gram[:, 0]
 

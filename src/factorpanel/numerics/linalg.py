@@ -30,6 +30,22 @@ def combine(weights: Floats, w: Floats) -> Floats:
     return (weights @ w.reshape(len(w), -1)).reshape(*weights.shape[:-1], *w.shape[1:])
 
 
+def cross_products(mix: Floats, w: Floats) -> Floats:
+    """(Q T, Q T) sums over units of the products of Q combinations of (P, N, T) variables."""
+    width = len(mix) * w.shape[2]
+    products = np.zeros((width, width))
+    for rows in slices(w.shape[1], width // 4):
+        flat = (mix @ w[:, rows].transpose(1, 0, 2)).reshape(-1, width)
+        products += flat.T @ flat
+    return products
+
+
+def weighted_inner(a: Floats, kernel: Floats, b: Floats) -> Floats:
+    """`inner(a @ kernel, b)` for (., N, T) variables, a run of units at a time."""
+    runs = slices(a.shape[1], a.shape[2] * len(a))
+    return np.asarray(sum(inner(a[:, rows] @ kernel, b[:, rows]) for rows in runs))
+
+
 def net_of(w: Floats, slopes: Floats) -> Floats:
     """The outcome `w[0]` less the regressors `w[1:]` times the slopes."""
     return combine(np.concatenate([[1.0], -slopes]), w)
@@ -63,6 +79,14 @@ def invert(matrix: Floats) -> Floats:
     outer = scale[..., :, None] * scale[..., None, :]
     inverse: Floats = np.linalg.inv(matrix / outer) / outer
     return inverse
+
+
+def solve_positive(matrix: Floats, right: Floats) -> Floats:
+    """Solve one symmetric system that is positive definite, unless rounding says otherwise."""
+    from scipy.linalg.lapack import dposv
+
+    _, solution, failed = dposv(matrix.T, right)
+    return np.linalg.solve(matrix, right) if failed else np.asarray(solution)
 
 
 def slopes_or_nan(gram: Floats, reference: Floats) -> Floats:
@@ -118,6 +142,12 @@ def group_sums(codes: Ints, values: Floats, size: int) -> Floats:
     steps = np.diff(codes, prepend=-1)
     if len(codes) > 4 * size and steps.min() >= 0 and np.count_nonzero(steps) == size:
         return np.add.reduceat(values, np.flatnonzero(steps))
+    if values.size > 200_000:
+        from scipy.sparse import csc_array
+
+        # One pass over the rows, where a count per column would make L.
+        members = np.ones(len(codes)), codes, np.arange(len(codes) + 1)
+        return np.asarray(csc_array(members, shape=(size, len(codes))) @ values)
     return np.stack([np.bincount(codes, column, size) for column in values.T], axis=1)
 
 

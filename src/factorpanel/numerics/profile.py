@@ -14,15 +14,21 @@ scale, and the search is the same for any units of measurement. `b` denotes whit
 
 from __future__ import annotations
 
-import operator
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import numpy as np
 
 from factorpanel.arrays import Floats, Ints
 from factorpanel.limits import MAX_VALUES, check_size
-from factorpanel.numerics.linalg import PARTIAL_FROM, combine, inner, slices, top_eigenpairs
+from factorpanel.numerics.linalg import (
+    PARTIAL_FROM,
+    combine,
+    cross_products,
+    inner,
+    slices,
+    solve_positive,
+    top_eigenpairs,
+)
 
 
 @dataclass(frozen=True)
@@ -86,19 +92,20 @@ class Profile:
         whitening = Whitening.of(inner(w))
         source = w if v is None else v
         tall = source if source.shape[1] >= source.shape[2] else source.mT
-        p, rows, m = tall.shape
+        p, _, m = tall.shape
         check_size(
             "Cross-products of regressors and periods",
             (p * m) ** 2,
             MAX_VALUES // 10,
             "Use fewer regressors.",
         )
-        flats = (
-            (whitening.matrix @ tall[:, part].transpose(1, 0, 2)).reshape(-1, p * m)
-            for part in slices(rows, p * m // 4)
-        )
-        products = reduce(operator.iadd, (flat.T @ flat for flat in flats))
-        profile = cls.from_products(products[None], rank, whitening)
+        if m < PARTIAL_FROM:
+            profile = cls.from_products(
+                cross_products(whitening.matrix, tall)[None], rank, whitening
+            )
+        else:
+            blocks = _large_blocks(whitening.matrix, tall)[None]
+            profile = cls(np.trace(blocks, axis1=3, axis2=4), blocks, rank, whitening)
         if v is None:
             return profile
         parts = (combine(whitening.matrix, w[:, part]) for part in slices(w.shape[1], w.shape[2]))
@@ -162,6 +169,19 @@ class Profile:
         )
 
 
+def _large_blocks(mix: Floats, tall: Floats) -> Floats:
+    """The symmetrised (P, P, m, m) blocks one at a time, with no temporary of their size."""
+    p, rows, m = tall.shape
+    blocks = np.zeros((p, p, m, m))
+    for part in slices(rows, m // 4):
+        v = combine(mix, tall[:, part])
+        for k, j in zip(*np.triu_indices(p), strict=True):
+            blocks[k, j] += v[k].T @ v[j]
+    for k, j in zip(*np.triu_indices(p, 1), strict=True):
+        blocks[k, j] = blocks[j, k] = (blocks[k, j] + blocks[k, j].T) / 2
+    return blocks
+
+
 def _whole_spectrum(
     matrices: Floats, halves: Floats, r: int, least_gap: Floats
 ) -> tuple[Floats, Floats, Floats]:
@@ -193,5 +213,5 @@ def _leading_spectrum(
     bend = np.zeros((count, turned.shape[3], turned.shape[3]))
     for value, right in zip(values.T, turned, strict=True):
         system[:, every, every] = diagonal + np.abs(value[:, None]) + least_gap[:, 0]
-        bend += 4 * right.mT @ np.linalg.solve(system, right)
+        bend += 4 * right.mT @ np.array(list(map(solve_positive, system, right)))
     return values, top, bend

@@ -215,3 +215,11 @@ def test_many_moments_for_the_units_earn_a_warning(method):
         fit(data, filter="unit < 40", **model).warnings
     )
     assert "moments are many" not in said(fit(data, **model))
+
+
+@pytest.mark.parametrize("method", ["ccep", "cce_gls"])
+def test_errors_that_ignore_the_first_stage_say_so(method):
+    data = frame(designs.factor_panel(rng_for("known means"), 100, 8))
+    assert "period means as known" in " ".join(fit(data, method=method).notes)
+    resampled = fit(data, method=method, vcov="bootstrap", options=Options(draws=20))
+    assert "period means as known" not in " ".join(resampled.notes)

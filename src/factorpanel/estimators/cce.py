@@ -80,6 +80,11 @@ def ccep(panel: Panel, settings: Settings) -> Estimate:
     bread = invert(gram[1:, 1:])
     params = bread @ gram[1:, 0]
     errors = net_of(data.w, params)
+    if settings.vcov == "cluster":
+        model.log.notes.append(
+            "The standard errors take the period means as known. They are too small if the "
+            "loadings move with the regressors' own variation: `vcov` bootstrap allows for that."
+        )
     if settings.vcov != "nonparametric":
         cells = CellScores(bread, data.w[1:], errors, data.projection.unit_rank, 0)
         return data.result(params, errors, cells)

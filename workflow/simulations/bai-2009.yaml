@@ -28,8 +28,8 @@ tables:
   V:
     title: A lagged outcome and heteroskedasticity
     description: >-
-      The slopes are 0.75, 1 and 3. The paper does not state how the outcome starts; here it runs
-      for 50 periods before the sample.
+      The slopes are 0.75, 1 and 3, and the first of the T periods supplies only the lag. The paper
+      does not state how the outcome starts; here it runs for 50 periods before the sample.
     design: bai_dynamic
     row: N={n}, T={t}
     cells:

@@ -33,7 +33,10 @@ def static(
 
 
 def dynamic(rng: np.random.Generator, *, n: int, t: int, rho: float = 0.75, burn: int = 50) -> Draw:
-    """Table V. The error variance is 1 in odd periods and 4 in even ones."""
+    """Table V. The error variance is 1 in odd periods and 4 in even ones.
+
+    The first of the T periods supplies only the lag.
+    """
     mean, terms, factors = _systematic(rng, n, t + burn, 1.0)
     scale = np.where(np.arange(1 - burn, t + 1) % 2, 1.0, 2.0)
-    return with_lag(mean + scale * rng.standard_normal(mean.shape), rho, t, terms, factors)
+    return with_lag(mean + scale * rng.standard_normal(mean.shape), rho, t - 1, terms, factors)

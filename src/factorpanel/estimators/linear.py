@@ -9,14 +9,15 @@ from factorpanel.estimators.model import Model, prepare
 from factorpanel.estimators.moments import UnitMoments
 from factorpanel.estimators.settings import Settings
 from factorpanel.numerics.covariance import CellScores
-from factorpanel.numerics.linalg import inner, invert, net_of, slopes_or_nan
+from factorpanel.numerics.linalg import inner, invert, net_of, slices, slopes_or_nan
 
 
 def least_squares(model: Model) -> Estimate:
     x, bread = model.w[1:], invert(model.gram[1:, 1:])
     params = bread @ model.gram[1:, 0]
     # One round of refinement wins back what the normal equations lose.
-    params += bread @ inner(x, net_of(model.w, params)[None])[:, 0]
+    runs = (model.w[:, rows] for rows in slices(x.shape[1], model.w[:, 0].size))
+    params += bread @ sum(inner(w[1:], net_of(w, params)[None])[:, 0] for w in runs)
     residuals, effects = net_of(model.w, params), model.projection
     scores = CellScores(bread, x, residuals, effects.unit_rank, effects.period_rank, effects)
     return Estimate(model, params, residuals, lambda: scores)

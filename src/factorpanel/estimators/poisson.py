@@ -116,13 +116,15 @@ def estimate(panel: Panel, settings: Settings) -> Estimate:
     errors = model.panel.w[0] - means
 
     def scores() -> CellScores:
-        z, curvature = model.w[1:].copy(), information[:k, :k]
+        by_period, curvature = np.zeros((k, means.shape[1])), information[:k, :k]
         if len(information) > k:
             root = inverse_root(information[k:, k:])
             by_period = information[:k, k:] @ root.T @ root
-            z -= by_period[:, None, :]
             curvature = curvature - by_period @ information[k:, :k]
-        z -= (np.einsum("kit,it->ki", z, means) / means.sum(axis=1))[:, :, None]
+        z = np.empty_like(model.w[1:])
+        for rows in slices(len(means), z[:, 0].size):
+            net, mu = model.w[1:, rows] - by_period[:, None, :], means[rows]
+            z[:, rows] = net - (np.einsum("kit,it->ki", net, mu) / mu.sum(axis=1))[:, :, None]
         effects = model.projection
         return CellScores(invert(curvature), z, errors, effects.unit_rank, effects.period_rank)
 

@@ -59,19 +59,20 @@ class UnitRegressions:
             hessian[:k, :k] = x.reshape(k, -1) @ x.reshape(k, -1).T
             hessian[:k, k:] = (loadings.T @ x).reshape(k, -1)
             hessian[k:, :k] = hessian[:k, k:].T
+        # Units run along the last axis here, which keeps the inner loops long.
         for rows in slices(units if q else 0, q * size):
-            roots = self.roots[rows]
-            basis = (roots.mT.reshape(-1, q) @ self.factors.T).reshape(-1, q, periods)
-            basis *= self.mask[rows, None, :]
-            cross = np.empty((len(roots), q, size))
-            cross[..., :k] = np.einsum("kit,ijt->ijk", x[:, rows], basis)
-            for a in range(c):
-                target = cross[..., k + a * periods : k + (a + 1) * periods]
-                np.multiply(basis, loadings[rows, a, None, None], out=target)
+            roots = np.ascontiguousarray(self.roots[rows].T)
+            basis = self.factors @ roots
+            basis *= np.ascontiguousarray(self.mask[rows].T)
+            cross = np.empty((size, q, basis.shape[2]))
+            cross[:k] = np.einsum("kti,jti->kji", np.ascontiguousarray(x[:, rows].mT), basis)
+            for a, loading in enumerate(np.ascontiguousarray(loadings[rows].T)):
+                target = cross[k + a * periods : k + (a + 1) * periods].swapaxes(0, 1)
+                np.multiply(basis, loading, out=target)
                 if residuals is not None and a < len(residuals):
-                    target -= roots[:, a, :, None] * residuals[a, rows, None, :]
-            flat = cross.reshape(-1, size)
-            hessian -= flat.T @ flat
+                    target -= roots[:, a, None] * np.ascontiguousarray(residuals[a, rows].T)
+            flat = cross.reshape(size, -1)
+            hessian -= flat @ flat.T
         return hessian
 
 

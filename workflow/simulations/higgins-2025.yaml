@@ -32,6 +32,17 @@ tables:
         method: als
         options: {small_sample: false, steps: 1, normalize: first}
     scale_by_root_nt: true
+    notes:
+      "* / ALS: *": &als >-
+        The minimum of the one-step objective is far from the truth whenever the factors are weak in
+        the two periods that normalise them, and the fit warns of that. The printed figures are
+        those of the estimator's linear expansion: taken at the TLS factors, at N=500, T=6, it gives
+        x2 a bias of -0.06 and an SD of 2.6.
+      "as written / *": &literal >-
+        The errors as written do not give the printed tables; compare the inferred reading.
+      "inferred / N=250, T=9 / LS: x2 / sd": >-
+        This SD depends on how often the search ends in the lower of two minima; the slides do not
+        give theirs. The cause is not confirmed.
   "2":
     <<: *short
     title: Short panels, coverage of 95% intervals
@@ -50,6 +61,11 @@ tables:
     estimators:
       Ratio: {criterion: higgins, effects: none, starts: 4}
     statistics: [correct]
+    notes:
+      "as written / *": *literal
+      "*": >-
+        The slides give neither the ratio's ridge nor the number of factors in the first fit. Ours
+        finds the right count more often.
   "4": &long
     title: Dynamic panels, bias and standard deviation
     description: >-
@@ -72,6 +88,11 @@ tables:
       TLS-BC long: {<<: *long-panel, bias_correction: true}
     show: [LS, LS-BC, TLS, TLS-BC]
     scale_by_root_nt: true
+    notes:
+      "as written / *": *literal
+      "inferred / N=250, T=10 / LS: lag(y) / bias": >-
+        Just over the margin, with no pattern in the neighbouring cells. Among this many cells,
+        about one is expected by chance.
   "5":
     <<: *long
     title: Dynamic panels, coverage of 95% intervals

@@ -16,6 +16,10 @@ tables:
       2 factors: &ls2 {<<: *ls, factors: 2}
       3 factors: &ls3 {<<: *ls, factors: 3}
     statistics: [bias, sd, rejection]
+    notes:
+      "* / 1 factor: z / *": >-
+        The cause is not known. With one factor too few the estimator is inconsistent. Its bias
+        agrees, and a single start in place of eight barely moves these figures.
   "2":
     title: Group against individual interactive effects
     description: The errors are serially uncorrelated. Both estimators use 2 factors.
@@ -27,6 +31,10 @@ tables:
       Group: *ls2
       Individual: {<<: *ls2, method: ife, effects: unit}
     statistics: [bias, sd, rejection]
+    notes:
+      "* / Individual: z / *": >-
+        The cause is not known. At T=5 this objective has several minima, but a single start in
+        place of eight moves our figures further from the printed ones.
   3-size:
     title: Size of the test of the level of grouping
     description: >-
@@ -40,6 +48,11 @@ tables:
       2 factors: &test {test: grouping, factors: 2, starts: 4, options: {small_sample: false}}
       3 factors: {<<: *test, factors: 3}
     statistics: [rejection]
+    notes:
+      "*": >-
+        We divide the sum of squares by NT, as the paper does, which ignores the unit effects and
+        loadings. With the package's default, the degrees of freedom, our rates are 0.04 to 0.10.
+        The rest of the gap is not explained.
   3-power:
     title: Power of the test of the level of grouping
     description: >-
@@ -55,6 +68,11 @@ tables:
     estimators:
       2 factors: *test
     statistics: [rejection]
+    notes:
+      "*": >-
+        The text takes the error variance from the finer model, and so do we. The table fits that of
+        the coarser one: at N=1000, T=5, with delta applied once, that gives 0.17, 0.43 and 0.57 for
+        deltas of 1, 10 and 30.
   "4":
     title: Least squares against GMM, with endogenous regressors
     description: >-
@@ -74,6 +92,13 @@ tables:
       GMM 2: {<<: *ls2, method: group_ife_gmm, starts: 4}
       GMM 3: {<<: *ls3, method: group_ife_gmm, starts: 4}
     statistics: [bias, sd, rejection]
+    notes:
+      "as written / * / *: w / *": >-
+        Equation (41) as printed does not give the table; compare the inferred reading.
+      "*": >-
+        The cause is not known, and our reading of the design may be incomplete. The number of
+        starts does not matter, and at N=1000, T=5 the paper's least-squares iteration, written
+        separately in NumPy, gives our figures.
   "5":
     title: Least squares, the control function and GMM, under simultaneity
     description: The number after each estimator is its count of factors.
@@ -90,3 +115,10 @@ tables:
       GMM 3: {<<: *plain, method: group_ife_gmm, factors: 3}
     terms: [z]
     statistics: [bias, sd, rmse]
+    notes:
+      "* / CF *": >-
+        The table fits a first stage without the interactive term of equation (25): at N=1000, T=10
+        with 3 factors, that gives a bias of 0.005 to 0.009. The paper's five steps, written
+        separately in NumPy, give our figures.
+      "* / LS *": >-
+        The cause is not known. The bias agrees, and our spread is smaller by at most 0.003.

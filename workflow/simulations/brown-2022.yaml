@@ -40,8 +40,8 @@ tables:
       "*": >-
         The paper's first step has identity weights and unstated starts, and ours weights by the
         instruments. These objectives have several minima. At N=300, T=5 the paper's GMM1 has SDs of
-        0.036 and 0.101
-        where GMM2 has 0.036 twice, which points to draws that ended in a wrong one.
+        0.036 and 0.101, where GMM2 has 0.036 twice, which points to draws that ended in a wrong
+        one.
   "3.2": &linear
     <<: *factors
     title: QLDP with too few, enough and too many factors

@@ -34,15 +34,14 @@ tables:
     scale_by_root_nt: true
     notes:
       "* / ALS: *": &als >-
-        The minimum of the one-step objective is far from the truth whenever the factors are weak in
-        the two periods that normalise them, and the fit warns of that. The printed figures are
-        those of the estimator's linear expansion: taken at the TLS factors, at N=500, T=6, it gives
-        x2 a bias of -0.06 and an SD of 2.6.
+        The minimum of the one-step objective can lie far from the truth whenever the factors are
+        weak in the two periods that normalise them, and the fit warns of that. The printed figures
+        fit the estimator's linear expansion: taken at the TLS factors, at N=500, T=6, it gives x2 a
+        bias of -0.06 and an SD of 2.6.
       "as written / *": &literal >-
         The errors as written do not give the printed tables; compare the inferred reading.
       "inferred / N=250, T=9 / LS: x2 / sd": >-
-        This SD depends on how often the search ends in the lower of two minima; the slides do not
-        give theirs. The cause is not confirmed.
+        The cause is not known. The gap is 9%, and the neighbouring cells agree.
   "2":
     <<: *short
     title: Short panels, coverage of 95% intervals

@@ -43,7 +43,7 @@ def interactive_effects(python: Path) -> None:
             data = simulate(n, t, demean=True)
             calls = [partial(fit, data, "ife", effects="none", starts=s) for s in (1, None)]
             theirs, *ours = fastest(
-                25 if n * t <= 10_000 else 5,
+                200 if n * t <= 10_000 else 5,
                 partial(peer.time, "ife", n, t),
                 *(partial(seconds, call) for call in calls),
             )

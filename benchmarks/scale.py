@@ -36,7 +36,7 @@ def estimators() -> None:
     for method in METHODS:
         group = "group" if method == "group_ife" else None
         calls = [partial(fit, data, method, group=group) for data in panels]
-        small, large = fastest(5, *(partial(seconds, call) for call in calls))
+        small, large = fastest(8, *(partial(seconds, call) for call in calls))
         low, high = map(peak_bytes, calls)
         ratios = at_most(large / small, 12), at_most(high / low, 12), at_most(high / data_bytes, 6)
         row(f"`{method}`", milliseconds(small), milliseconds(large), *ratios)

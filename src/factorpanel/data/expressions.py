@@ -131,7 +131,7 @@ class Evaluator:
     def _column(self, name: str) -> Value:
         if name in self.derived:
             return self.derived[name]
-        if not matches(name, self.data.columns) and (close := matches(name, self.derived)):
+        if (close := matches(name, self.derived)) and not matches(name, self.data.columns):
             return self.derived[close[0]]
         column = find_column(self.data, name, self.derived)
         name = str(column.name)
@@ -140,7 +140,8 @@ class Evaluator:
         if not pd.api.types.is_numeric_dtype(column.dtype):
             is_category = isinstance(column.dtype, pd.CategoricalDtype)
             return Value(column.reset_index(drop=True), name, categorical=is_category)
-        numbers = column.to_numpy(dtype=float, na_value=np.nan)
+        plain = isinstance(column.dtype, np.dtype)
+        numbers = column.to_numpy(float) if plain else column.to_numpy(float, na_value=np.nan)
         infinite = np.isinf(numbers)
         fault = Fault(f"The column '{name}' is infinite", "Correct or filter those rows.", infinite)
         return Value(numbers, name, (fault,) if infinite.any() else ())

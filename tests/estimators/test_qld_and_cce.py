@@ -223,3 +223,14 @@ def test_errors_that_ignore_the_first_stage_say_so(method):
     assert "period means as known" in " ".join(fit(data, method=method).notes)
     resampled = fit(data, method=method, vcov="bootstrap", options=Options(draws=20))
     assert "period means as known" not in " ".join(resampled.notes)
+
+
+@pytest.mark.parametrize("method", ["ccep", "ccemg", "cce_gls", "qldp", "qldmg", "qld_gls"])
+@pytest.mark.parametrize("mean", [0, 1])
+def test_a_factor_that_the_means_cannot_reveal_earns_a_warning(method, mean):
+    rng = rng_for("hidden factor")
+    common = (mean + rng.standard_normal((300, 1))) * designs.waves(10, 1).T
+    x = common + rng.standard_normal((2, 300, 10))
+    data = frame(designs.panel_of(x, 2 * common + rng.standard_normal((300, 10))))
+    warnings = " ".join(fit(data, method=method).warnings)
+    assert ("barely stand out from their sampling noise" in warnings) == (mean == 0)

@@ -19,7 +19,7 @@ from factorpanel.arrays import Bools, Floats, Ints
 from factorpanel.data.panel import Panel, find_term
 from factorpanel.errors import FactorPanelError, count
 from factorpanel.estimators.averaging import without_mean
-from factorpanel.estimators.base import Estimate, Method, check_factors
+from factorpanel.estimators.base import WEAK, Estimate, Method, check_factors
 from factorpanel.estimators.basis import column_span, outside
 from factorpanel.estimators.gmm_common import check_normalisation, gmm_estimate, slope_starts
 from factorpanel.estimators.identification import check_variation
@@ -30,9 +30,6 @@ from factorpanel.numerics import gmm
 from factorpanel.numerics.linalg import combine, inner, net_of, orthonormal
 from factorpanel.numerics.profile import Profile
 from factorpanel.numerics.transformations import forward_deviations, quasi_long_difference
-
-# The usual threshold for a first-stage F.
-WEAK = 10
 
 
 @dataclass(frozen=True)

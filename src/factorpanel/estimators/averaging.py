@@ -7,6 +7,7 @@ import numpy as np
 from factorpanel.arrays import Floats
 from factorpanel.data.panel import Drop, Panel
 from factorpanel.errors import FactorPanelError, count, first_few
+from factorpanel.estimators.base import WEAK
 from factorpanel.estimators.model import Model, prepare
 from factorpanel.numerics.linalg import slopes_or_nan
 
@@ -17,6 +18,22 @@ def without_mean(panel: Panel, effects: str) -> Model:
     if panel.intercept and effects == "none":
         model.log.notes.append("No intercept is estimated: it is one of the factors.")
     return model
+
+
+def check_means(model: Model, z: Floats) -> None:
+    """Warn if the period means of the (L, N, T) variables are no more than sampling noise.
+
+    Each variable's strength is about one when its loadings average zero, and grows with N if not.
+    """
+    units, squares = model.panel.n_units, np.einsum("kit,kit->k", z, z)
+    sums = np.ones(units) @ z
+    strength = ((sums**2).sum(axis=1) / np.where(squares > 0, squares, np.inf)).max()
+    if strength < WEAK:
+        model.log.warn(
+            f"The period means barely stand out from their sampling noise (a strength of "
+            f"{strength:.1f}, under {WEAK}). A factor whose loadings average near zero leaves no "
+            "trace in them, is not removed, and can bias the slopes. Compare with ife or tls."
+        )
 
 
 def check_periods(model: Model, who: str, needed: int) -> None:

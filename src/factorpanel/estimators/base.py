@@ -18,6 +18,8 @@ from factorpanel.statistic import SpecificationTest
 
 CELL_VCOVS = ("cluster", "iid", "robust", "hac", "driscoll_kraay", "bootstrap", "wild_bootstrap")
 UNIT_VCOVS = ("cluster", "bootstrap")
+# The usual threshold for a first-stage F, and for the measures of strength that are like one.
+WEAK = 10
 
 
 @dataclass(frozen=True)

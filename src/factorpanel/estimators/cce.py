@@ -13,7 +13,13 @@ import numpy as np
 from factorpanel.arrays import Floats
 from factorpanel.data.panel import Panel
 from factorpanel.errors import FactorPanelError, count
-from factorpanel.estimators.averaging import check_periods, mean_group, unit_slopes, without_mean
+from factorpanel.estimators.averaging import (
+    check_means,
+    check_periods,
+    mean_group,
+    unit_slopes,
+    without_mean,
+)
 from factorpanel.estimators.base import Estimate, Method, Resampler, Shape
 from factorpanel.estimators.identification import check_variation
 from factorpanel.estimators.model import Model
@@ -59,6 +65,7 @@ class Proxies:
                 "The period means of all variables are constant, so CCE has nothing to stand in "
                 "for the factors. If the data were demeaned by period, use the raw data."
             )
+        check_means(model, net)
         if factors.shape[1] < len(raw):
             model.log.notes.append(
                 f"The {len(raw)} period means span only {count(factors.shape[1], 'dimension')}."

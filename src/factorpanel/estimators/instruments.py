@@ -9,6 +9,7 @@ import numpy as np
 from factorpanel.arrays import Floats
 from factorpanel.data.panel import Grouping
 from factorpanel.errors import FactorPanelError, count, first_few
+from factorpanel.estimators.base import WEAK
 from factorpanel.estimators.model import Model, independent, vanished
 from factorpanel.numerics.covariance import CellScores, cluster_influence, clustered
 from factorpanel.numerics.linalg import combine, inner, invert, whitener
@@ -19,7 +20,6 @@ _SARGAN = Hypothesis(
     "All the instruments are exogenous, given homoskedastic and independent errors.",
     OVERIDENTIFICATION.if_rejected,
 )
-_WEAK = 10.0
 
 
 @dataclass(frozen=True)
@@ -105,14 +105,14 @@ def _strength(
     hypothesis = Hypothesis(
         f"First-stage F for {term}",
         f"The excluded instruments do not predict {term}.",
-        f"The instruments are relevant; an F under {_WEAK:.0f} still marks them as weak.",
+        f"The instruments are relevant; an F under {WEAK} still marks them as weak.",
     )
     if denominator < len(slopes):
         return hypothesis.not_applicable("There are no more clusters than instruments.")
     if np.trace(covariance) <= 1e-20 * (slopes @ slopes):
         return hypothesis.not_applicable(f"The instruments fit {term} exactly.")
     statistic = float(np.sum((whitener(covariance) @ slopes) ** 2)) / df
-    if statistic < _WEAK:
+    if statistic < WEAK:
         model.log.warn(
             f"The instruments for {term} are weak (clustered first-stage F = {statistic:.1f}), "
             "so its estimate and standard error are unreliable."

@@ -15,7 +15,13 @@ import numpy as np
 from factorpanel.arrays import Floats
 from factorpanel.data.panel import Panel
 from factorpanel.errors import FactorPanelError, count
-from factorpanel.estimators.averaging import check_periods, mean_group, unit_slopes, without_mean
+from factorpanel.estimators.averaging import (
+    check_means,
+    check_periods,
+    mean_group,
+    unit_slopes,
+    without_mean,
+)
 from factorpanel.estimators.base import Estimate, Method, Resampler, Shape, check_factors, defactor
 from factorpanel.estimators.gmm_common import check_normalisation
 from factorpanel.estimators.identification import check_variation
@@ -131,6 +137,7 @@ class Differencing:
 def difference(panel: Panel, settings: Settings, *, with_outcome: bool = True) -> Differencing:
     model = without_mean(panel, settings.effects)
     data = Differencing.of(model, settings, with_outcome=with_outcome)
+    check_means(model, data.z)
     check_normalisation(data.stage.theta, settings, model.log)
     if settings.effects in ("time", "twoway"):
         left = np.linalg.norm(model.w.mean(axis=1) @ data.matrix.T, axis=1) ** 2

@@ -190,7 +190,7 @@ def test_row_names_from_r(read):
         ("a,b,a\n1,2,3\n", {}, "named 'a'"),
         ("t;y\n1;1,5\n2;2,5\n3;3.5\n", {}, "mixes decimal commas"),
         (bytes(range(128)) * 3, {}, "not a text file"),
-        (gzip.compress(CLEAN.encode())[:-12], {}, "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], {}, "damaged"),
         ("<!DOCTYPE html><p>Not found", {}, "web page"),
         (CLEAN.encode("cp1252"), {"encoding": "utf-8"}, "`encoding`"),
         (CLEAN.encode() + "Perú,2003,1".encode("cp1252"), {}, "mix UTF-8"),

@@ -20,7 +20,7 @@ DATA_CODE = (
     *("study/ingest.py", "study/balance.py", "study/panels.py"),
 )
 MODEL_CODE = (*_CORE, "*.py", "data", "study/modelling.py", "study/panels.py")
-SIMULATION_CODE = (*_CORE, "data/panel.py", "simulation", "study/simulate.py")
+SIMULATION_CODE = (*_CORE, "data/panel.py", "data/dynamics.py", "simulation", "study/simulate.py")
 ALL_CODE = ("*.py", "study", "report", "simulation/statistics.py")
 
 

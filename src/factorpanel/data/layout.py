@@ -12,9 +12,7 @@ from factorpanel.data.expressions import Value
 from factorpanel.data.index import RowIndex, encode
 from factorpanel.data.panel import Grouping
 from factorpanel.errors import FactorPanelError, count, first_few
-
-# Rows at a time, so that no temporary has the data's size.
-_RUN = 100_000
+from factorpanel.numerics.linalg import slices
 
 
 class Layout:
@@ -98,11 +96,9 @@ class Layout:
 
     def _per_unit(self, column: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
         """One value per unit, and the units that have more than one."""
-        per_unit, changing = (
-            np.empty(self.shape[0], dtype=column.dtype),
-            np.zeros(self.shape[0], bool),
-        )
-        runs = [slice(start, start + _RUN) for start in range(0, len(column), _RUN)]
+        per_unit = np.empty(self.shape[0], dtype=column.dtype)
+        changing = np.zeros(self.shape[0], dtype=bool)
+        runs = list(slices(len(column), 2))
         for rows in runs:
             per_unit[self.cell[rows] // self.shape[1]] = column[rows]
         for rows in runs:

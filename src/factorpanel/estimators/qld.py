@@ -41,7 +41,6 @@ from factorpanel.numerics.covariance import UnitScores
 from factorpanel.numerics.linalg import (
     combine,
     cross_products,
-    inner,
     inverse_root,
     invert,
     net_of,
@@ -159,8 +158,8 @@ def pooled(data: Differencing, middle: Floats | None = None) -> Estimate:
     x = model.w[1:]
     if model.panel.endogenous:
         z = Instruments.of(model).values
-        root = whitener(inner(z @ kernel, z))
-        x = combine(inner(x, z @ kernel) @ root.T @ root, z)
+        root = whitener(weighted_inner(z, kernel, z))
+        x = combine(weighted_inner(z, kernel, x).T @ root.T @ root, z)
     gram = weighted_inner(x, kernel, model.w)
     # Theta can be large, so the check is on the projection and not on H H'.
     span = np.linalg.pinv(matrix) @ matrix

@@ -16,10 +16,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from factorpanel.arrays import Floats, Ints
+from factorpanel.data.panel import Panel
 from factorpanel.errors import FactorPanelError, first_few
 from factorpanel.estimators.model import Model, independent, is_common
 from factorpanel.numerics import gmm
 from factorpanel.numerics.linalg import inner, inverse_root, whitener
+
+
+def default_rows(panel: Panel, *, with_outcome: bool) -> list[int]:
+    """The rows of `panel.w` in a first stage that names none: those that differ between units."""
+    candidates = range(0 if with_outcome else 1, len(panel.w))
+    return [k for k in candidates if not is_common(panel.w[k], panel.mask)]
 
 
 def first_stage_variables(model: Model, *, with_outcome: bool) -> tuple[Floats, list[int] | None]:
@@ -36,8 +43,7 @@ def first_stage_variables(model: Model, *, with_outcome: bool) -> tuple[Floats, 
                 "each period. Move it to `known_factors`."
             )
         return model.transform(block.values), None
-    candidates = range(0 if with_outcome else 1, len(model.w))
-    rows = [k for k in candidates if not is_common(panel.w[k], panel.mask)]
+    rows = default_rows(panel, with_outcome=with_outcome)
     if not rows:
         raise FactorPanelError("No regressor differs between units. Use fe, or add one that does.")
     return model.w if len(rows) == len(model.w) else model.w[rows], rows

@@ -8,6 +8,7 @@ from factorpanel.data.panel import Block, Panel
 from factorpanel.errors import FactorPanelError
 from factorpanel.estimators.model import is_common
 from factorpanel.estimators.qld import difference
+from factorpanel.estimators.reduced_form import default_rows
 from factorpanel.estimators.registry import METHODS
 from factorpanel.estimators.settings import Settings
 from factorpanel.inference.fitting import cautions, check_panel, covariance, estimate
@@ -64,8 +65,7 @@ def _with_first_stage(panel: Panel, settings: Settings) -> Panel:
     method = METHODS[settings.method]
     if not method.criterion or "first_stage" not in method.takes or "first_stage" in panel.blocks:
         return panel
-    first = int(method.criterion == "j_regressors")
-    rows = [k for k in range(first, len(panel.w)) if not is_common(panel.w[k], panel.mask)]
+    rows = default_rows(panel, with_outcome=method.criterion != "j_regressors")
     block = Block(tuple((panel.outcome, *panel.terms)[k] for k in rows), panel.w[rows])
     return replace(panel, blocks={**panel.blocks, "first_stage": block})
 

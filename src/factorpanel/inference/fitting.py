@@ -121,10 +121,11 @@ def _untreated_lags(panel: Panel, settings: Settings) -> list[str]:
     """The lagged outcomes that the fit takes to be strictly exogenous."""
     if settings.bias_correction or settings.options.exogeneity != "strict":
         return []
+    within_iv = settings.method == "fe_iv" and settings.effects not in ("none", "time")
+    if METHODS[settings.method].dynamic and not within_iv:
+        return []
     lags = [panel.terms[k] for k in panel.outcome_lags()]
-    if settings.method == "fe_iv" and settings.effects not in ("none", "time"):
-        return [term for term in lags if term not in panel.endogenous]
-    return [] if METHODS[settings.method].dynamic else lags
+    return [term for term in lags if not (within_iv and term in panel.endogenous)]
 
 
 def search_notes(fitted: Estimate) -> list[str]:

@@ -154,16 +154,15 @@ def group_sums(codes: Ints, values: Floats, size: int) -> Floats:
 def top_eigenpairs(symmetric: Floats, rank: int) -> tuple[Floats, Floats]:
     """The `rank` largest eigenvalues of one matrix, in ascending order, and their vectors."""
     size = len(symmetric)
-    if size < PARTIAL_FROM or not 0 < rank < size:
-        values, vectors = np.linalg.eigh(symmetric)
-        return values[max(size - rank, 0) :], vectors[:, max(size - rank, 0) :]
-    from scipy.linalg.lapack import dsyevr
+    first = max(size - rank, 0)
+    if size >= PARTIAL_FROM and 0 < rank < size:
+        from scipy.linalg.lapack import dsyevr
 
-    values, vectors, found, _, failed = dsyevr(symmetric, range="I", il=size - rank + 1, iu=size)
-    if failed or found != rank:
-        values, vectors = np.linalg.eigh(symmetric)
-        return values[-rank:], vectors[:, -rank:]
-    return values[:rank], vectors
+        values, vectors, found, _, failed = dsyevr(symmetric, range="I", il=first + 1, iu=size)
+        if not failed and found == rank:
+            return values[:rank], vectors
+    values, vectors = np.linalg.eigh(symmetric)
+    return values[first:], vectors[:, first:]
 
 
 def leading(matrix: Floats, rank: int) -> Floats:
